@@ -1,0 +1,188 @@
+"""What the proxy remembers: in this process, bounded in bytes, and in Redis where replicas share it."""
+
+import hashlib
+import logging
+import threading
+import time
+from collections.abc import Callable, Hashable, Sequence
+from concurrent.futures import Future
+from typing import Any, NamedTuple, TypeVar
+
+from cachetools import TLRUCache
+
+from proxy.config import CacheSettings
+from proxy.errors import ConfigError, DatasetTimeoutError
+
+log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+_ENTRY_OVERHEAD = 400
+_REDIS_PAUSE = 5.0
+_KEY_PREFIX = "sparql-proxy:1:"
+
+# Books the next free turn, unless that is further off than the caller can wait. Redis's clock serves every replica.
+_RESERVE = """
+local clock = redis.call('TIME')
+local now = clock[1] + clock[2] / 1000000
+local turn = math.max(tonumber(redis.call('GET', KEYS[1]) or 0), now)
+if turn - now <= tonumber(ARGV[2]) then
+  local free = math.max(turn + ARGV[1], now + ARGV[3])
+  if free > now then redis.call('SET', KEYS[1], string.format('%.6f', free), 'PX', math.ceil((free - now) * 1000)) end
+end
+return tostring(turn - now)
+"""
+
+
+def digest(*parts: str) -> str:
+    return hashlib.blake2b("\0".join(parts).encode(errors="surrogatepass"), digest_size=16).hexdigest()
+
+
+class _Entry(NamedTuple):
+    value: Any
+    size: int
+    ttl: float
+
+
+class Memory:
+    """Least recently used entries go first. One entry may take a quarter of the space."""
+
+    def __init__(self, max_bytes: float) -> None:
+        self._entries: TLRUCache[Hashable, _Entry] = TLRUCache(
+            max_bytes, lambda _key, entry, now: now + entry.ttl, getsizeof=lambda entry: entry.size
+        )
+        self._lock = threading.Lock()
+
+    @property
+    def size(self) -> float:
+        with self._lock:
+            return self._entries.currsize
+
+    def get(self, key: Hashable) -> Any:
+        with self._lock:
+            try:
+                return self._entries[key].value
+            except KeyError:
+                return None
+
+    def put(self, key: Hashable, value: Any, size: int, ttl: float) -> None:
+        size += _ENTRY_OVERHEAD
+        if size * 4 <= self._entries.maxsize:
+            with self._lock:
+                self._entries[key] = _Entry(value, size, ttl)
+
+
+class Shared:
+    """Redis, treated as optional: while it is away every read misses and every write is dropped."""
+
+    def __init__(self, url: str) -> None:
+        try:
+            import redis
+            from redis.backoff import NoBackoff
+            from redis.retry import Retry
+        except ImportError:
+            raise ConfigError("cache.url needs the redis package: install sparql-proxy[redis]") from None
+        try:
+            self._client = redis.Redis.from_url(
+                url, socket_timeout=0.5, socket_connect_timeout=0.5, retry=Retry(NoBackoff(), 0)
+            )
+        except ValueError:
+            raise ConfigError("cache.url: expected a redis://, rediss:// or unix:// URL") from None
+        self._failures = (redis.RedisError, OSError)
+        self._away_until = 0.0
+
+    def _attempt(self, command: Callable[[], Any]) -> Any:
+        if time.monotonic() < self._away_until:
+            return None
+        try:
+            return command()
+        except self._failures as error:
+            self._away_until = time.monotonic() + _REDIS_PAUSE
+            log.warning("Redis is not answering (%s); carrying on without it", type(error).__name__)
+            return None
+
+    def is_up(self) -> bool:
+        return bool(self._attempt(self._client.ping))
+
+    def get(self, keys: Sequence[str]) -> list[tuple[bytes, float] | None]:
+        """Each value with the seconds that it has left."""
+        pipeline = self._client.pipeline(transaction=False)
+        for key in keys:
+            pipeline.get(_KEY_PREFIX + key).pttl(_KEY_PREFIX + key)
+        replies = self._attempt(pipeline.execute) or [None] * (2 * len(keys))
+        return [(v, ms / 1000) if v else None for v, ms in zip(replies[::2], replies[1::2], strict=True)]
+
+    def put(self, values: dict[str, bytes], ttl: float) -> None:
+        pipeline = self._client.pipeline(transaction=False)
+        for key, value in values.items():
+            pipeline.set(_KEY_PREFIX + key, value, px=max(1, int(ttl * 1000)))
+        self._attempt(pipeline.execute)
+
+    def reserve(self, key: str, interval: float, patience: float, pause: float = 0) -> float | None:
+        """Seconds until the caller's turn, or None while Redis is away. `pause` holds every later caller back."""
+        wait = self._attempt(lambda: self._client.eval(_RESERVE, 1, _KEY_PREFIX + key, interval, patience, pause))
+        return None if wait is None else float(wait)
+
+
+class Cache:
+    """Replies from datasets, as bytes. Keys name the dataset and the query alone, so no other change outdates one."""
+
+    def __init__(self, max_bytes: float, ttl: float, shared: Shared | None) -> None:
+        self.memory, self.ttl, self._shared = Memory(max_bytes), ttl, shared
+        self.largest = max_bytes / 4
+
+    def get(self, keys: Sequence[str]) -> list[bytes | None]:
+        values: list[bytes | None] = [self.memory.get(key) for key in keys]
+        missing = [index for index, value in enumerate(values) if value is None]
+        if self._shared and missing:
+            for index, found in zip(missing, self._shared.get([keys[i] for i in missing]), strict=True):
+                if found:
+                    values[index] = found[0]
+                    self.memory.put(keys[index], found[0], len(found[0]), min(found[1], self.ttl))
+        return values
+
+    def put(self, values: dict[str, bytes]) -> None:
+        fitting = {key: value for key, value in values.items() if len(value) <= self.largest}
+        for key, value in fitting.items():
+            self.memory.put(key, value, len(value), self.ttl)
+        if self._shared and fitting:
+            self._shared.put(fitting, self.ttl)
+
+
+class Caches:
+    """`learnt` holds what was worked out from mappings, rules and probes. It never outlives this process."""
+
+    def __init__(self, settings: CacheSettings) -> None:
+        total = settings.memory_mb * 2**20
+        self.shared = Shared(settings.url.get_secret_value()) if settings.url else None
+        self.probes = Cache(total / 4, settings.probes_ttl, self.shared)
+        self.results = Cache(total / 4, settings.results_ttl, self.shared)
+        self.learnt = Memory(total / 2)
+
+
+class Flights:
+    """Lets identical computations that overlap in time share one run."""
+
+    def __init__(self) -> None:
+        self._running: dict[Hashable, Future[Any]] = {}
+        self._lock = threading.Lock()
+
+    def share(self, key: Hashable, compute: Callable[[], T], timeout: float) -> T:
+        mine: Future[T] = Future()
+        with self._lock:
+            future: Future[T] = self._running.setdefault(key, mine)
+        if future is not mine:
+            try:
+                return future.result(max(timeout, 0))
+            except TimeoutError:
+                raise DatasetTimeoutError("no answer in time") from None
+        try:
+            value = compute()
+        except BaseException as error:
+            self._land(key).set_exception(error)
+            raise
+        self._land(key).set_result(value)
+        return value
+
+    def _land(self, key: Hashable) -> Future[Any]:
+        with self._lock:
+            return self._running.pop(key)

@@ -1,0 +1,1 @@
+"""SPARQL text to tree and back, and walking the tree."""

@@ -1,0 +1,202 @@
+"""Reading and rebuilding trees."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from proxy.sparql.terms import Iri, Var
+from proxy.sparql.tree import (
+    AGGREGATES,
+    Bind,
+    Call,
+    Exists,
+    Expression,
+    Filter,
+    Graph,
+    Group,
+    Minus,
+    Optional,
+    Order,
+    Path,
+    Pattern,
+    Query,
+    Service,
+    Triple,
+    Union,
+    Values,
+)
+
+T = TypeVar("T")
+
+
+def children(node: object) -> Iterable[object]:
+    """The nodes and terms directly below a node. A CONSTRUCT template is not among them."""
+    match node:
+        case Triple():
+            return node
+        case Group():
+            return node.items
+        case Call():
+            return node.arguments
+        case Path():
+            return node.parts
+        case Union():
+            return node.branches
+        case Optional() | Minus() | Exists():
+            return (node.group,)
+        case Graph() | Service():
+            return (node.name, node.group)
+        case Filter() | Order():
+            return (node.expression,)
+        case Bind():
+            return (node.expression, node.variable)
+        case Values():
+            return (*node.variables, *(term for row in node.rows for term in row if term is not None))
+        case Query():
+            trailing = (node.values,) if node.values else ()
+            return (*(node.projection or ()), node.where, *node.group_by, *node.having, *node.order_by, *trailing)
+    return ()
+
+
+def find(node: object, kind: type[T], skip: type | tuple[type, ...] = ()) -> list[T]:
+    """Every node or term of a kind, in the order of the text, without looking inside nodes of the `skip` kinds."""
+    found: list[T] = []
+    stack = [node]
+    while stack:
+        current = stack.pop()
+        if isinstance(current, kind):
+            found.append(current)
+        if not isinstance(current, str) and not isinstance(current, skip):
+            stack.extend(reversed(tuple(children(current))))
+    return found
+
+
+def rebuild(node: T, change: Callable[[Any], Any]) -> T:
+    """A copy of the node with `change` applied to each of its children."""
+
+    def each(nodes: Iterable[Any]) -> tuple[Any, ...]:
+        return tuple(None if child is None else change(child) for child in nodes)
+
+    result: object = node
+    match node:
+        case Triple():
+            result = Triple(*each(node))
+        case Group():
+            result = Group(each(node.items))
+        case Call():
+            result = Call(node.name, each(node.arguments), node.distinct, node.separator)
+        case Path():
+            result = Path(node.operator, each(node.parts))
+        case Union():
+            result = Union(each(node.branches))
+        case Optional() | Minus() | Exists():
+            result = replace(node, group=change(node.group))
+        case Graph() | Service():
+            result = replace(node, name=change(node.name), group=change(node.group))
+        case Filter() | Order():
+            result = replace(node, expression=change(node.expression))
+        case Bind():
+            result = Bind(change(node.expression), change(node.variable))
+        case Values():
+            result = Values(each(node.variables), tuple(each(row) for row in node.rows))
+        case Query():
+            result = replace(
+                node,
+                projection=node.projection and each(node.projection),
+                where=change(node.where),
+                group_by=each(node.group_by),
+                having=each(node.having),
+                order_by=each(node.order_by),
+                values=node.values and change(node.values),
+            )
+    return result  # type: ignore[return-value]
+
+
+def substitute(node: T, terms: Mapping[Any, Any]) -> T:
+    """The node with each IRI, variable or blank node in `terms` replaced."""
+    if isinstance(node, str):
+        return terms.get(node, node)  # type: ignore[no-any-return]
+    return rebuild(node, lambda child: substitute(child, terms))
+
+
+def in_scope(pattern: Pattern) -> list[Var]:
+    """The variables that `SELECT *` would show, in order of first use."""
+    return list(dict.fromkeys(_in_scope(pattern)))
+
+
+def _in_scope(pattern: Pattern) -> Iterator[Var]:
+    match pattern:
+        case Triple():
+            yield from (term for term in pattern if isinstance(term, Var))
+        case Group():
+            for item in pattern.items:
+                yield from _in_scope(item)
+        case Union():
+            for branch in pattern.branches:
+                yield from _in_scope(branch)
+        case Optional() | Service():
+            yield from _in_scope(pattern.group)
+        case Graph():
+            if isinstance(pattern.name, Var):
+                yield pattern.name
+            yield from _in_scope(pattern.group)
+        case Bind():
+            yield pattern.variable
+        case Values():
+            yield from pattern.variables
+        case Query():
+            yield from projected(pattern)
+
+
+def projected(query: Query) -> list[Var]:
+    """The columns of a SELECT."""
+    if query.projection is None:
+        return in_scope(Group((query.where, query.values))) if query.values else in_scope(query.where)
+    names = (item.variable if isinstance(item, Bind) else item for item in query.projection)
+    return list(dict.fromkeys(name for name in names if isinstance(name, Var)))
+
+
+def outer_expressions(query: Query) -> list[Expression]:
+    """The expressions of SELECT, HAVING and ORDER BY."""
+    selected = [item.expression for item in query.projection or () if isinstance(item, Bind)]
+    return [*selected, *query.having, *(order.expression for order in query.order_by)]
+
+
+def is_aggregate(node: object) -> bool:
+    return isinstance(node, Call) and node.name in AGGREGATES and not isinstance(node.name, Iri)
+
+
+def aggregates(expression: Expression) -> list[Call]:
+    return [call for call in find(expression, Call, skip=Exists) if is_aggregate(call)]
+
+
+def is_grouped(query: Query) -> bool:
+    return bool(query.group_by) or any(aggregates(expression) for expression in outer_expressions(query))
+
+
+def free_variables(expression: Expression) -> list[Var]:
+    """The variables that an expression reads outside its aggregates and EXISTS."""
+    if isinstance(expression, Var):
+        return [expression]
+    if isinstance(expression, Call) and not is_aggregate(expression):
+        return [variable for argument in expression.arguments for variable in free_variables(argument)]
+    return []
+
+
+def pattern_depth(node: object) -> int:
+    return isinstance(node, Group | Call | Path) + max(map(pattern_depth, children(node)), default=0)
+
+
+def fresh_variables(query: Query, stem: str) -> Iterator[Var]:
+    """Endless variables that the query does not use."""
+    taken = {*find(query, Var), *find(Group(query.template), Var)}
+    number = 0
+    while True:
+        number += 1
+        if (name := f"{stem}{number}") not in taken:
+            yield Var(name)
+
+
+def is_repeatable(query: Query) -> bool:
+    """Whether asking twice gives the same solutions."""
+    return not any(call.name in ("RAND", "NOW", "UUID", "STRUUID", "BNODE") for call in find(query, Call))
