@@ -1,0 +1,167 @@
+"""Class and property expressions: what EDOAL can state, and what the evidence rules can infer.
+
+An expression is an IRI, or an operator over expressions. docs/mappings.md lists the operators and the text form.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+
+from proxy.datasets.usage import Role
+from proxy.errors import QuerySyntaxError
+from proxy.sparql.reader import LITERAL_KINDS, Reader
+from proxy.sparql.terms import TYPE, Iri, Literal, integer
+from proxy.sparql.writer import write_inline
+
+COMPARATORS = ("=", "!=", "<", ">", "<=", ">=")
+
+
+@dataclass(frozen=True, slots=True)
+class Compound:
+    operator: str
+    parts: tuple[Expression | Literal, ...]
+
+
+Expression = Iri | Compound
+
+# What each part is: a Class, a Property, a value, a comparator (=), a number, or a datatype. `*` repeats.
+_SIGNATURES = {
+    Role.CLASS: {"and": "C*", "or": "C*", "not": "C", "some": "PC", "only": "PC", "value": "P=v", "count": "P=n"},
+    Role.PREDICATE: {
+        "and": "P*",
+        "or": "P*",
+        "not": "P",
+        "compose": "P*",
+        "inverse": "P",
+        "transitive": "P",
+        "reflexive": "P",
+        "symmetric": "P",
+        "domain": "C",
+        "range": "C",
+        "datatype": "d",
+        "where": "=v",
+        "number": "Pnnv",
+        "date": "Pnv",
+    },
+}
+_ROLE_OF_KIND = {"C": Role.CLASS, "P": Role.PREDICATE}
+
+
+def make(operator: str, *parts: Expression | Literal) -> Expression:
+    """Builds an expression in its simplest form."""
+    first = parts[0]
+    if len(parts) == 1 and not isinstance(first, Literal):
+        if operator in ("and", "or", "compose"):
+            return first
+        if operator == "inverse" and isinstance(first, Compound) and first.operator == "inverse":
+            return operands(first)[0]
+    return Compound(operator, parts)
+
+
+def has(path: Expression) -> Expression:
+    return make("count", path, Literal(">"), integer(0))
+
+
+def has_value(path: Expression, value: Iri | Literal) -> Expression:
+    return make("value", path, Literal("="), value)
+
+
+def operands(compound: Compound) -> list[Expression]:
+    return [part for part in compound.parts if not isinstance(part, Literal)]
+
+
+def members(expression: Expression, operator: str = "or") -> list[Expression]:
+    """The operands of a union (or of another operator), or else the expression alone."""
+    return operands(expression) if isinstance(expression, Compound) and expression.operator == operator else [expression]
+
+
+def _kinds(compound: Compound, role: Role) -> str:
+    signature = _SIGNATURES.get(role, {}).get(compound.operator, "")
+    return signature[0] * len(compound.parts) if signature.endswith("*") else signature
+
+
+def fits(expression: Expression | Literal, role: Role) -> bool:
+    """Whether this is a well-formed expression for the role. Only an IRI can stand for a resource."""
+    if not isinstance(expression, Compound):
+        return isinstance(expression, Iri)
+    kinds = _kinds(expression, role)
+    return len(kinds) == len(expression.parts) and all(map(_is_kind, expression.parts, kinds))
+
+
+def _is_kind(part: Expression | Literal, kind: str) -> bool:
+    if kind in _ROLE_OF_KIND:
+        return fits(part, _ROLE_OF_KIND[kind])
+    if kind == "=":
+        return isinstance(part, Literal) and part.value in COMPARATORS
+    if kind == "n":
+        return isinstance(part, Literal) and part.value.replace(".", "", 1).isdecimal()
+    return isinstance(part, Iri if kind == "d" else Iri | Literal)
+
+
+def _part_roles(compound: Compound, role: Role) -> list[Role | None]:
+    roles: list[Role | None] = [_ROLE_OF_KIND.get(kind) for kind in _kinds(compound, role)]
+    if compound.operator == "value" and isinstance(compound.parts[2], Iri) and compound.parts[1] == Literal("="):
+        roles[2] = Role.CLASS if compound.parts[0] == TYPE else Role.RESOURCE
+    return roles
+
+
+def atoms(expression: Expression, role: Role) -> Iterator[tuple[Iri, Role]]:
+    """Each IRI that a dataset would have to use, with the role in which it would."""
+    if isinstance(expression, Iri):
+        yield expression, role
+        return
+    for part, part_role in zip(expression.parts, _part_roles(expression, role), strict=True):
+        if part_role and not isinstance(part, Literal):
+            yield from atoms(part, part_role)
+
+
+def prune(expression: Expression, role: Role, used: Callable[[Iri, Role], bool]) -> Expression | None:
+    """The expression without the branches that a dataset cannot match, or None if it can match none of it."""
+    if isinstance(expression, Iri):
+        return expression if used(expression, role) else None
+    parts = [
+        prune(part, part_role, used) if part_role and not isinstance(part, Literal) else part
+        for part, part_role in zip(expression.parts, _part_roles(expression, role), strict=True)
+    ]
+    kept = [part for part in parts if part is not None]
+    for before, after in zip(expression.parts, parts, strict=True):
+        excludes_nothing = expression.operator == "and" and isinstance(before, Compound) and before.operator == "not"
+        if after is None and expression.operator != "or" and not excludes_nothing:
+            return None
+    return make(expression.operator, *kept) if kept else None
+
+
+def write_expression(expression: Expression | Literal, prefixes: Mapping[str, str] | None = None) -> str:
+    if isinstance(expression, Compound):
+        return f"{expression.operator}({' '.join(write_expression(part, prefixes) for part in expression.parts)})"
+    return write_inline(expression, prefixes).replace("<" + TYPE + ">", "rdf:type")
+
+
+def read_expression(text: str, prefixes: Mapping[str, str] | None = None) -> Expression:
+    """The reverse of `write_expression`. Raises ValueError with the cause."""
+    try:
+        reader = Reader(text, prefixes=prefixes)
+        expression = _read(reader)
+        if reader.kind != "end":
+            reader.expected("the end of the expression")
+    except QuerySyntaxError as error:
+        raise ValueError(str(error).partition(": ")[2]) from None
+    if isinstance(expression, Literal) or not (fits(expression, Role.CLASS) or fits(expression, Role.PREDICATE)):
+        raise ValueError("it is neither a class expression nor a property expression")
+    return expression
+
+
+def _read(reader: Reader) -> Expression | Literal:
+    if reader.kind in LITERAL_KINDS:
+        return reader.literal()
+    if not reader.kind.isupper():
+        return reader.iri("an IRI or an operator")
+    operator = reader.take().lower()
+    reader.expect("(")
+    reader.descend()
+    parts = [_read(reader)]
+    while not reader.accept(")"):
+        parts.append(_read(reader))
+    reader.depth -= 1
+    return make(operator, *parts)

@@ -1,0 +1,185 @@
+"""Expressions as graph patterns.
+
+    class_pattern(some(:wrote :Review), ?x)   gives   ?x :wrote ?_1 . ?_1 a :Review
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from proxy.alignment.expressions import Compound, Expression, make
+from proxy.sparql.terms import DECIMAL, DOUBLE, INTEGER, STRING, TYPE, XSD, Iri, Literal, Term, Var, integer
+from proxy.sparql.tree import Bind, Call, Exists, Filter, Group, Path, Pattern, Query, Triple, Union
+
+Fresh = Iterator[Var]
+_PATH_OPERATORS = {"or": "|", "compose": "/", "inverse": "^", "transitive": "+", "reflexive": "?"}
+
+
+def class_pattern(expression: Expression, member: Term, fresh: Fresh) -> list[Pattern]:
+    return _bound(_class(expression, member, fresh), Triple(member, TYPE, next(fresh)), member)
+
+
+def property_pattern(expression: Expression, subject: Term, value: Term, fresh: Fresh) -> list[Pattern]:
+    items = _property(expression, subject, value, fresh)
+    return items if _relates(expression) else [Triple(subject, next(fresh), value), *items]
+
+
+def as_path(expression: Expression) -> Iri | Path | None:
+    """The property path that says the same, where there is one."""
+    if isinstance(expression, Iri):
+        return expression
+    parts = [None if isinstance(part, Literal) else as_path(part) for part in expression.parts]
+    paths = tuple(part for part in parts if part is not None)
+    if len(paths) < len(parts):
+        return None
+    if expression.operator == "symmetric":
+        return Path("|", (paths[0], Path("^", paths)))
+    return Path(_PATH_OPERATORS[expression.operator], paths) if expression.operator in _PATH_OPERATORS else None
+
+
+def _bound(items: list[Pattern], binder: Triple, member: Term) -> list[Pattern]:
+    """A filter alone finds nothing: something has to propose the resources that it tests."""
+    return [binder, *items] if isinstance(member, Var) and all(isinstance(i, Filter) for i in items) else items
+
+
+def _relates(expression: Expression) -> bool:
+    """False for an expression that only restricts, such as domain(C)."""
+    if isinstance(expression, Compound) and expression.operator == "and":
+        return any(_relates(part) for part in expression.parts if not isinstance(part, Literal))
+    return isinstance(expression, Iri) or expression.operator not in ("not", "domain", "range", "datatype", "where")
+
+
+def _absent(items: list[Pattern]) -> Filter:
+    return Filter(Exists(Group(tuple(items)), negated=True))
+
+
+def _class(expression: Expression, member: Term, fresh: Fresh) -> list[Pattern]:
+    if isinstance(expression, Iri):
+        return [Triple(member, TYPE, expression)]
+    parts: Any = expression.parts
+    match expression.operator:
+        case "and":
+            return [item for part in parts for item in _class(part, member, fresh)]
+        case "or":
+            return [Union(tuple(Group(tuple(class_pattern(part, member, fresh))) for part in parts))]
+        case "not":
+            return [_absent(_class(parts[0], member, fresh))]
+        case "count":
+            return _counted(parts[0], parts[1].value, int(float(parts[2].value)), member, fresh)
+        case "value" if parts[1].value == "=" and not (isinstance(parts[2], Literal) and parts[2].datatype):
+            return property_pattern(parts[0], member, parts[2], fresh)
+    value = next(fresh)
+    items = property_pattern(parts[0], member, value, fresh)
+    if expression.operator == "value":
+        return [*items, _compared(value, parts[1], parts[2])]
+    if expression.operator == "some":
+        return [*items, *_class(parts[1], value, fresh)]
+    # "Only" also asks for one value. Without that it would hold of everything that lacks the property.
+    other = next(fresh)
+    stray = [*property_pattern(parts[0], member, other, fresh), _absent(_class(parts[1], other, fresh))]
+    return [*items, _absent(stray)]
+
+
+def _counted(path: Expression, comparator: str, number: int, member: Term, fresh: Fresh) -> list[Pattern]:
+    def at_least(least: int) -> list[Pattern]:
+        if least <= 0:
+            return []
+        value = next(fresh)
+        items = property_pattern(path, member, value, fresh)
+        if least == 1:
+            return items
+        key = member if isinstance(member, Var) else next(fresh)
+        if not isinstance(member, Var):
+            items.append(Bind(Literal(""), key))
+        enough = Call(">=", (Call("COUNT", (value,), distinct=True), integer(least)))
+        return [Group((Query(where=Group(tuple(items)), projection=(key,), group_by=(key,), having=(enough,)),))]
+
+    if comparator in (">", ">="):
+        return at_least(number + (comparator == ">"))
+    if comparator in ("<", "<="):
+        return [_absent(at_least(number + (comparator == "<=")))]
+    exactly = [*at_least(number), _absent(at_least(number + 1))]
+    return exactly if comparator == "=" else [_absent(exactly)]
+
+
+def _compared(value: Any, comparator: Literal, other: Iri | Literal) -> Filter:
+    if isinstance(other, Literal) and other.datatype in ("", STRING) and not other.language:
+        return Filter(Call(comparator.value, (Call("STR", (value,)), Literal(other.value))))
+    return Filter(Call(comparator.value, (value, other)))
+
+
+def _property(expression: Expression, subject: Term, value: Any, fresh: Fresh) -> list[Pattern]:
+    if isinstance(expression, Iri):
+        return [Triple(subject, expression, value)]
+    parts: Any = expression.parts
+    match expression.operator:
+        case "and":
+            ordered = sorted(parts, key=lambda part: not _relates(part))
+            return [item for part in ordered for item in _property(part, subject, value, fresh)]
+        case "or":
+            return [Union(tuple(Group(tuple(property_pattern(part, subject, value, fresh))) for part in parts))]
+        case "not":
+            return [_absent(_property(parts[0], subject, value, fresh))]
+        case "inverse":
+            return property_pattern(parts[0], value, subject, fresh)
+        case "symmetric":
+            return _property(make("or", parts[0], make("inverse", parts[0])), subject, value, fresh)
+        case "compose":
+            nodes = [subject, *(next(fresh) for _ in parts[1:]), value]
+            return [i for n, part in enumerate(parts) for i in property_pattern(part, nodes[n], nodes[n + 1], fresh)]
+        case "domain" | "range":
+            return _class(parts[0], subject if expression.operator == "domain" else value, fresh)
+        case "datatype":
+            return [Filter(Call("=", (Call("DATATYPE", (value,)), parts[0])))]
+        case "where":
+            return [_compared(value, parts[0], parts[1])]
+        case "number" | "date":
+            return _converted(expression, subject, value, fresh)
+    return _closure(expression, subject, value, fresh)
+
+
+def _closure(expression: Compound, subject: Term, value: Term, fresh: Fresh) -> list[Pattern]:
+    """Restrictions cannot stand inside a path, so they are asked of its first and last step only."""
+    if (path := as_path(expression)) is not None:
+        return [Triple(subject, path, value)]
+    step: Any = expression.parts[0]
+    whole = as_path(make(expression.operator, _unrestricted(step)))
+    if whole is None:
+        raise ValueError(f"{expression.operator} of this expression cannot be written in SPARQL")
+    first, last = (property_pattern(step, *ends, fresh) for ends in ((subject, next(fresh)), (next(fresh), value)))
+    return [Triple(subject, whole, value), *(Filter(Exists(Group(tuple(items)))) for items in (first, last))]
+
+
+def _unrestricted(expression: Expression) -> Expression:
+    if isinstance(expression, Iri):
+        return expression
+    parts = [_unrestricted(part) for part in expression.parts if not isinstance(part, Literal) and _relates(part)]
+    return make(expression.operator, *parts) if parts else expression
+
+
+def _converted(expression: Compound, subject: Term, value: Any, fresh: Fresh) -> list[Pattern]:
+    """The dataset's values, written as the last part is: an example of how the user's vocabulary writes them."""
+    parts: Any = expression.parts
+    raw = next(fresh)
+    example: Literal = parts[-1]
+    text = Call("STR", (raw,))
+    result: Call
+    if expression.operator == "date":
+        result = Call("SUBSTR", (text, integer(1), parts[1]))
+        if rest := example.value[int(parts[1].value) :]:
+            result = Call("CONCAT", (result, Literal(rest)))
+        natural = ""
+    else:
+        result = Call(Iri(DOUBLE), (text,))
+        for operator, factor in zip("*/", parts[1:3], strict=True):
+            result = result if float(factor.value) == 1 else Call(operator, (result, factor))
+        whole = example.value.lstrip("-").isdecimal() and example.datatype not in (DOUBLE, DECIMAL, XSD + "float")
+        natural = INTEGER if whole else DOUBLE if example.datatype == DOUBLE else DECIMAL
+        result = Call(Iri(natural), (Call("ROUND", (result,)) if whole else result,))
+    if example.datatype != natural:
+        result = Call("STR", (result,))
+        if example.datatype not in ("", STRING):
+            result = Call("STRDT", (result, Iri(example.datatype)))
+    items = property_pattern(parts[0], subject, raw, fresh)
+    if isinstance(value, Var) and value != subject:
+        return [Group((*items, Bind(result, value), Filter(Call("BOUND", (value,)))))]
+    return [*items, Filter(Call("=", (result, value)))]
