@@ -5,6 +5,7 @@ ProxyError
 ├── QueryError               a request that cannot be answered as asked
 │   ├── QuerySyntaxError
 │   ├── UnknownDatasetError
+│   ├── FormatError          the answer cannot be written in the format asked for
 │   └── LimitError           too long, too deep, or too large once rewritten
 └── DatasetError             a dataset gave no usable answer
     ├── DatasetTimeoutError
@@ -37,6 +38,10 @@ class QuerySyntaxError(QueryError):
 
 class UnknownDatasetError(QueryError):
     """The request names a dataset that does not answer queries here."""
+
+
+class FormatError(QueryError):
+    """The answer cannot be written in the format that was asked for."""
 
 
 class LimitError(QueryError):

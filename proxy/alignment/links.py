@@ -54,11 +54,13 @@ class Links:
                     found[start].add(end)
         return {Iri(start): tuple(map(Iri, sorted(ends))) for start, ends in found.items()}
 
-    def needs_lookups(self, relation: Relation) -> Plan[bool]:
-        """Whether `related` costs requests, because some dataset states too many links to have been read at once."""
-        predicates = {*relation.predicates, *relation.reverse}
-        few = yield from gather(self._few(dataset, p) for dataset in self.consulted for p in sorted(predicates))
-        return None in few
+    def warm(self) -> Plan[object]:
+        """Learn which datasets state which relations, and whose namespaces are whose."""
+        predicates = {p for relation in self.relations.values() for p in (*relation.predicates, *relation.reverse)}
+        return together(self._owners(), self.prepare(predicates))
+
+    def prepare(self, predicates: Iterable[Iri]) -> Plan[object]:
+        return gather(self._few(dataset, predicate) for dataset in self.consulted for predicate in sorted(predicates))
 
     @remembered
     def _few(self, dataset: str, predicate: Iri) -> Plan[tuple[tuple[Iri, Iri], ...] | None]:

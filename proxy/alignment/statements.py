@@ -6,7 +6,7 @@ A row whose middle is an IRI is a plain statement about two IRIs. The other kind
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from proxy.alignment.expressions import Compound, Expression, fits, members, operands, make, write_expression
+from proxy.alignment.expressions import Compound, Expression, fits, make, members, operands, write_expression
 from proxy.datasets.usage import Role
 from proxy.sparql.terms import OWL, RDFS, SKOS, Iri
 

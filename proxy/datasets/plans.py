@@ -88,6 +88,31 @@ def together(*plans: Plan[Any]) -> Plan[list[Any]]:
     return gather(plans)
 
 
+def first(plans: Iterable[Plan[T | None]]) -> Plan[T | None]:
+    """The first value that is not None. Later plans start only while an earlier one waits, and then share its round."""
+    waiting: list[tuple[Plan[T | None], list[Probe]]] = []
+    fallback: T | None = None
+
+    def advance(plan: Plan[T | None], reply: Any) -> T | None:
+        try:
+            waiting.append((plan, plan.send(reply)))
+        except StopIteration as stop:
+            return stop.value  # type: ignore[no-any-return]
+        return None
+
+    for plan in plans:
+        if (fallback := advance(plan, None)) is not None:
+            break
+    while waiting:
+        rows = iter((yield [probe for _, probes in waiting for probe in probes]))
+        asked, waiting = waiting, []
+        for plan, probes in asked:
+            if (value := advance(plan, [next(rows) for _ in probes])) is not None:
+                fallback = value
+                break
+    return fallback
+
+
 def checked(plan: Plan[T]) -> Plan[tuple[T, bool]]:
     """The plan's value, and whether every probe behind it was answered."""
     answered = True

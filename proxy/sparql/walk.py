@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from proxy.sparql.terms import Iri, Var
+from proxy.sparql.terms import Blank, Iri, Var
 from proxy.sparql.tree import (
     AGGREGATES,
     Bind,
@@ -172,6 +172,17 @@ def aggregates(expression: Expression) -> list[Call]:
 
 def is_grouped(query: Query) -> bool:
     return bool(query.group_by) or any(aggregates(expression) for expression in outer_expressions(query))
+
+
+def counts_solutions(query: Query) -> bool:
+    """Whether the number of times that a solution is found can change the answer."""
+    calls = [call for expression in outer_expressions(query) for call in aggregates(expression)]
+    if calls or query.group_by:
+        return not all(call.distinct or call.name in ("MIN", "MAX", "SAMPLE") for call in calls)
+    if query.form == "SELECT":
+        return query.modifier != "DISTINCT"
+    sliced = query.limit is not None or bool(query.offset)
+    return sliced or any(isinstance(term, Blank) for triple in query.template for term in triple)
 
 
 def free_variables(expression: Expression) -> list[Var]:

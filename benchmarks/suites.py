@@ -1,0 +1,45 @@
+"""The quality benchmark's suites, run in this process on embedded datasets."""
+
+import gzip
+import json
+import random
+from pathlib import Path
+
+from proxy.config import load_config
+from proxy.datasets.base import Deadline
+from proxy.fitting.evaluation import evaluate
+from proxy.fitting.gold import read_cases
+from proxy.planning import Planner
+
+BENCH = Path(__file__).resolve().parents[2] / "shared" / "bench"
+
+
+def suites():
+    return json.loads((BENCH / "suites.json").read_text())
+
+
+def configuration(suite, mappings=None, **settings):
+    return {
+        "datasets": {name: {"files": [BENCH / "data" / f"{name}.nt.gz"]} for name in (suite["source"], suite["target"])},
+        "source": suite["source"],
+        "targets": [suite["target"]],
+        "mappings": [BENCH / name for name in suite["mappings"]] if mappings is None else mappings,
+        "timeout": 300,
+        **settings,
+    }
+
+
+def thinned(suite, share, folder):
+    """The suite's mapping files, with that share of the links that it comes with."""
+    links, *others = (BENCH / name for name in suite["mappings"])
+    lines = gzip.decompress(links.read_bytes()).splitlines(keepends=True)
+    random.Random(0).shuffle(lines)
+    path = Path(folder, f"{suite['name']}-{share:.3f}.nt")
+    path.write_bytes(b"".join(lines[: round(share * len(lines))]))
+    return [path, *others]
+
+
+def outcomes(suite, config, group=""):
+    planner = Planner(load_config(config))
+    planner.warm(Deadline.after(300))
+    return [evaluate(planner, case, group) for case in read_cases(BENCH / suite["cases"])]

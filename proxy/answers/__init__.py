@@ -1,0 +1,1 @@
+"""Asking the datasets, merging what they give, and writing the result."""

@@ -1,0 +1,118 @@
+"""The whole flow of a request: parse, rewrite for each dataset, score, ask, merge. This is also the Python API."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from proxy.answers.answer import Answer
+from proxy.answers.asking import Asking
+from proxy.answers.forms import answer
+from proxy.answers.identity import Identity
+from proxy.answers.selecting import Selecting
+from proxy.caching import Flights
+from proxy.config import load_config
+from proxy.datasets.base import Deadline
+from proxy.datasets.solutions import GRAPH_COLUMNS, GRAPH_FORMS
+from proxy.errors import QueryError, UnknownDatasetError, did_you_mean
+from proxy.planning import Asked, Planner
+from proxy.relaxing.search import find_alternatives
+
+
+class Mediator:
+    """Answers queries over the configured datasets. One instance serves any number of threads.
+
+    `config` is the path of a configuration file, or the same keys as a mapping. With none, it is the built-in demo.
+    Keywords replace its top-level keys: `Mediator("proxy.yaml", ruleset="classic")`.
+    """
+
+    def __init__(self, config: str | os.PathLike[str] | Mapping[str, Any] | None = None, **overrides: Any) -> None:
+        self._config = load_config(config, **overrides)
+        self._planner = Planner(self._config)
+        self._identity = Identity(self._config, self._planner.links)
+        self._flights = Flights()
+
+    def query(
+        self,
+        text: str,
+        *,
+        datasets: Sequence[str] = (),
+        terms: str = "source",
+        min_quality: float | None = None,
+        relax: bool = False,
+        default_graphs: Sequence[str] = (),
+        named_graphs: Sequence[str] = (),
+    ) -> Answer:
+        """The merged answer. Raises QueryError for a bad request, and DatasetError if every dataset fails."""
+        if terms not in ("source", "target"):
+            raise QueryError(f"terms is {terms[:40]!r}; expected 'source' or 'target'")
+        if min_quality is not None and not 0 <= min_quality <= 1:
+            raise QueryError(f"min-quality is {min_quality}; expected a number from 0 to 1")
+        asked, asking = self._begin(text, datasets, min_quality, default_graphs, named_graphs)
+        result = self._answer(asked, asking, terms)
+        if relax and not result.rows and result.form != "ASK" and not result.partial:
+            return self._relaxed(asked, asking, terms) or result
+        return result
+
+    def explain(
+        self, text: str, *, datasets: Sequence[str] = (), default_graphs: Sequence[str] = (), named_graphs: Sequence[str] = ()
+    ) -> dict[str, Any]:
+        """What `/explain` returns: for each dataset the rewritten query, its steps and its scores."""
+        _, asking = self._begin(text, datasets, 0, default_graphs, named_graphs)
+        if not asking.translations:
+            asking.reports()
+        nothing = {"query": None, "similarity": 0.0, "quality": 0.0, "steps": [], "untranslated": []}
+        explained = {name: translation.explained() for name, translation in asking.translations.items()}
+        failed = {name: nothing | {"error": str(error)} for name, error in asking.failures.items()}
+        return {"datasets": {name: (explained | failed)[name] for name in asking.names}}
+
+    def alternatives(
+        self,
+        text: str,
+        *,
+        datasets: Sequence[str] = (),
+        min_quality: float | None = None,
+        default_graphs: Sequence[str] = (),
+        named_graphs: Sequence[str] = (),
+    ) -> dict[str, Any]:
+        """What `/alternatives` returns: whether the query is empty, why, and nearby queries that have rows."""
+        asked, asking = self._begin(text, datasets, min_quality, default_graphs, named_graphs)
+        return find_alternatives(asked, asking, self._identity).explained()
+
+    def _begin(
+        self, text: str, datasets: Sequence[str], min_quality: float | None, default: Sequence[str], named: Sequence[str]
+    ) -> tuple[Asked, Asking]:
+        names = self._config.answering
+        datasets = [datasets] if isinstance(datasets, str) else datasets
+        for name in datasets:
+            if name not in names:
+                raise UnknownDatasetError(f"No dataset called {name[:80]!r} answers here. {did_you_mean(name, names)}")
+        chosen = [name for name in names if name in datasets] if datasets else names
+        asking = Asking(self._planner, self._flights, chosen, Deadline.after(self._config.timeout))
+        asked = self._planner.read(text, default, named)
+        asking.begin(asked, self._config.min_quality if min_quality is None else min_quality)
+        return asked, asking
+
+    def _answer(self, asked: Asked, asking: Asking, terms: str) -> Answer:
+        table = answer(Selecting(asking, self._identity if terms == "source" else None), asked)
+        form = asked.query.form
+        variables = GRAPH_COLUMNS if form in GRAPH_FORMS else asked.columns
+        return Answer(form, variables, table.rows, asking.reports(), table.origins, asking.timings)
+
+    def _relaxed(self, asked: Asked, asking: Asking, terms: str) -> Answer | None:
+        for best in find_alternatives(asked, asking, self._identity).alternatives[:1]:
+            other = self._planner.read(best.query)
+            again = Asking(self._planner, self._flights, asking.names, asking.deadline)
+            again.begin(other, asking.min_quality)
+            result = self._answer(other, again, terms)
+            reports = tuple(
+                replace(r, similarity=round((r.similarity or 0) * best.similarity, 4), quality=round((r.quality or 0) * best.similarity, 4))
+                for r in result.datasets
+            )
+            return replace(result, datasets=reports, relaxed=best.summary)
+        return None
+
+
+def planner_of(mediator: Mediator) -> Planner:
+    """For the package's own commands, which need more than the public API offers."""
+    return mediator._planner

@@ -1,0 +1,1 @@
+"""The two scores: the similarity factor, and the predicted F1."""

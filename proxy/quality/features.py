@@ -1,0 +1,67 @@
+"""What the predictor knows about a rewriting. docs/scores.md describes each feature."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from statistics import fmean
+
+from proxy.rewriting.steps import DROP, Rewriting
+from proxy.sparql.terms import Iri, Literal
+from proxy.sparql.tree import Exists, Filter, Minus, Optional, Query, Triple, Union
+from proxy.sparql.walk import find, is_grouped, projected
+
+_PUBLISHED_KINDS = "EHAPF"
+_PARTS = (Triple, Union, Optional, Filter, Minus, Exists)
+
+
+def similarity_factor(similarities: Iterable[float]) -> float:
+    losses = [(1 - similarity) ** 2 for similarity in similarities]
+    return 1 - math.sqrt(fmean(losses)) if losses else 1.0
+
+
+def similarities(rewriting: Rewriting) -> list[float]:
+    """The φ of each step. An IRI that stays in the query untranslated counts as a step with φ = 0."""
+    stepped = {step.term for step in rewriting.steps if step.kind == DROP}
+    return [*(step.similarity for step in rewriting.steps), *(0.0 for iri in rewriting.untranslated if iri not in stepped)]
+
+
+def features(query: Query, rewriting: Rewriting, sizes: tuple[int, int], mappings: int) -> dict[str, float]:
+    """`sizes` are the size classes of the source and the target."""
+    found: dict[str, float] = {}
+    for kind in _PUBLISHED_KINDS:
+        values = [step.similarity for step in rewriting.steps if step.kind == kind]
+        found |= {f"{kind}_count": len(values), f"{kind}_similarity": fmean(values) if values else 0.0}
+    parts = find(query, _PARTS, skip=Triple)  # type: ignore[arg-type, var-annotated]
+    kinds = Counter(map(type, parts))
+    terms = {term for part in parts if isinstance(part, Triple) for term in part if isinstance(term, Iri | Literal)}
+    supports = [step.support for step in rewriting.steps if step.support]
+    confidences = [support.confidence for support in supports]
+    weakest = min(supports, default=None)
+    guessed = [step for step in rewriting.steps if not step.support and step.kind != "E"]
+    return found | {
+        "similarity_factor": similarity_factor(similarities(rewriting)),
+        "patterns": kinds[Triple],
+        "terms": len(terms),
+        "inadequate": rewriting.inadequate,
+        "unions": kinds[Union],
+        "projected": len(projected(query)),
+        "optionals": kinds[Optional],
+        "filters": kinds[Filter],
+        "source_size": sizes[0],
+        "target_size": sizes[1],
+        "mappings": mappings,
+        # The published features end here.
+        "confidence": math.prod(confidences),
+        "least_confidence": min(confidences, default=1.0),
+        "least_agreement": min((support.agreement for support in supports if support.sample), default=1.0),
+        "weakest_sample": weakest.sample if weakest else 100,
+        "least_margin": min((support.margin for support in supports if not support.declared), default=1.0),
+        "tested": sum(bool(support.sample) for support in supports),
+        "untested": len(guessed) + sum(not (support.sample or support.declared) for support in supports),
+        "least_untested_similarity": min((step.similarity for step in guessed), default=1.0),
+        "recognised": sum(step.kind == "R" for step in rewriting.steps),
+        "compound": sum(not isinstance(step.expression, Iri) for step in rewriting.steps),
+        "untranslated": len(rewriting.untranslated),
+        "negations": kinds[Minus] + sum(isinstance(part, Exists) and part.negated for part in parts),
+        "grouped": is_grouped(query),
+    }

@@ -1,0 +1,64 @@
+"""The trained forest, as data. Walking its trees directly is far quicker than scikit-learn is for one row."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import orjson
+
+from proxy.errors import ConfigError
+from proxy.files.text import read_utf8, write_file
+
+FORMAT = "sparql-proxy model"
+VERSION = 1
+
+# A leaf is its value. A branch is [feature's position, threshold, tree for at most that, tree for more].
+Tree = Any
+
+
+@dataclass(frozen=True)
+class Predictor:
+    features: Sequence[str]
+    trees: Sequence[Tree]
+
+    def predict(self, features: Mapping[str, float]) -> float:
+        row = [features.get(name, 0.0) for name in self.features]
+        total = 0.0
+        for node in self.trees:
+            while type(node) is list:
+                node = node[2] if row[node[0]] <= node[1] else node[3]
+            total += node
+        return min(1.0, max(0.0, total / len(self.trees)))
+
+    def save(self, path: Path, about: Mapping[str, Any]) -> None:
+        document = {"format": FORMAT, "version": VERSION, "about": about, "features": self.features, "trees": self.trees}
+        write_file(path, orjson.dumps(document))
+
+
+def load_predictor(path: Path) -> Predictor:
+    try:
+        document = orjson.loads(read_utf8(path))
+    except orjson.JSONDecodeError as error:
+        raise ConfigError(f"{path}, line {error.lineno}: not a model that `train` wrote: {error.msg}") from None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise ConfigError(f"{path}: not a model that `train` wrote")
+    if document.get("version") != VERSION:
+        raise ConfigError(f"{path}: its format version is {document.get('version')}; this release reads {VERSION}")
+    names, trees = document.get("features"), document.get("trees")
+    if not (isinstance(names, list) and isinstance(trees, list) and trees and _sound(trees, len(names))):
+        raise ConfigError(f"{path}: the model is damaged; train it again")
+    return Predictor(names, trees)
+
+
+def _sound(trees: Sequence[Tree], features: int) -> bool:
+    stack = list(trees)
+    while stack:
+        match stack.pop():
+            case [int(feature), int() | float(), low, high] if 0 <= feature < features:
+                stack += [low, high]
+            case int() | float():
+                pass
+            case _:
+                return False
+    return True

@@ -1,0 +1,1 @@
+"""Why an answer is empty, and which nearby queries have rows."""

@@ -1,0 +1,1 @@
+"""The rule engine, similarity, and the evidence that rules consult."""

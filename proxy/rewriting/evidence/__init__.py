@@ -1,0 +1,1 @@
+"""Testing candidates on linked resources. docs/evidence.md describes the method."""

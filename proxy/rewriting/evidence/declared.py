@@ -1,0 +1,44 @@
+"""The candidates that mappings declare, and the words in which a verdict is given."""
+
+from proxy.alignment.expressions import Compound, Expression, make, members
+from proxy.datasets.plans import Plan, gather, together
+from proxy.datasets.usage import Role
+from proxy.rewriting.scene import Scene
+from proxy.sparql.terms import Iri, Literal, local_name
+
+_MOST = 6
+
+
+def declared(scene: Scene, term: Iri, role: Role) -> Plan[tuple[Expression | None, list[Expression]]]:
+    """What the equivalences together make of the term, and its neighbours in the hierarchy."""
+    links, sub = scene.links, scene.links.relations["sub"]
+    direct, above, below = yield from together(*(links.of(term, r) for r in (scene.eq, sub, sub.reversed())))
+    if scene.bridges and direct:
+        direct = (*direct, *(yield from links.carry([term], scene.target, scene.bridges)).get(term, ()))
+    index = scene.index
+    near = [*above, *below, *index.broader.get(term, ()), *index.narrower.get(term, ())]
+    groups = [[e for e in some if not index.forbids(term, e)][: 4 * _MOST] for some in (index.equal.get(term, ()), direct, near)]
+    usable = yield from gather(gather(scene.usable(each, role) for each in some) for some in groups)
+    complex_, simple, related = (list(dict.fromkeys(filter(None, some))) for some in usable)
+    equal = simple or complex_
+    return make("or", *equal) if equal else None, [*complex_, *related][:_MOST]
+
+
+def brief(expression: Expression | Literal) -> str:
+    """An expression for a sentence."""
+    if not isinstance(expression, Compound):
+        return local_name(expression) if isinstance(expression, Iri) else repr(expression.value)
+    first, *rest = map(brief, expression.parts)
+    phrases = {
+        "inverse": f"the inverse of {first}",
+        "compose": " then ".join([first, *rest]),
+        "count": f"having {first}",
+        "some": f"having {first} some {' '.join(rest)}",
+        "value": f"having {first} {' '.join(rest[1:])}",
+        "not": f"not {first}",
+        "domain": f"from a {first}",
+        "range": f"to a {first}",
+    }
+    if expression.operator in ("and", "or"):
+        return f" {expression.operator} ".join(map(brief, members(expression, expression.operator)))
+    return phrases.get(expression.operator, first)

@@ -1,0 +1,125 @@
+"""The verdict on a property."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from proxy.alignment.expressions import members
+from proxy.datasets.plans import Plan
+from proxy.rewriting.evidence.confidence import confidence
+from proxy.rewriting.evidence.conversions import said
+from proxy.rewriting.evidence.declared import brief
+from proxy.rewriting.evidence.profiles import harmonic
+from proxy.rewriting.evidence.tally import directness
+from proxy.rewriting.evidence.trials import Candidate, Trial, trial_of
+from proxy.rewriting.scene import CLASS, Feature, Place, Scene
+from proxy.rewriting.steps import Finding, Support
+from proxy.sparql.terms import Iri
+
+_WITNESSES = 3
+_ACCEPTED = 0.3
+_ACCEPTED_UNCHECKED = 0.6
+_CONTEXT_LEAD = 0.3
+_SETTLED = 0.9
+
+
+def verify_property(scene: Scene, term: Iri, place: Place) -> Plan[Finding | None]:
+    trial = yield from trial_of(scene, term, ())
+    context = place.object if trial.reversed else place.subject
+    ranked, note = list(trial.candidates), ""
+    general = next((c for c in ranked if len(members(c.expression)) == 1), None)
+    if context and general and general.tally.recall < _SETTLED:
+        anchors = _having(trial, context)
+        classes = tuple(feature.iri for feature in place.subject if feature.kind == CLASS)
+        if classes and (anchors & general.tally.checked).bit_count() < _WITNESSES and anchors != 2**trial.anchors - 1:
+            narrow = yield from trial_of(scene, term, classes)
+            if narrow.candidates and (finding := _verdict(narrow, narrow.candidates, _among(context))) and finding.candidates:
+                return finding
+        elif better := _better_among(anchors, ranked):
+            ranked, note = [better, *(c for c in ranked if c.expression != better.expression)], _among(context)
+    return _verdict(trial, ranked, note)
+
+
+def _having(trial: Trial, features: Sequence[Feature]) -> int:
+    anchors: int = 2**trial.anchors - 1
+    for feature in features:
+        anchors &= trial.features.get(feature, 0)
+    return anchors
+
+
+def _among(features: Sequence[Feature]) -> str:
+    return " that " + " and ".join(f"{'are a' if f.kind == CLASS else 'have'} {brief(f.iri)}" for f in features)
+
+
+def _better_among(anchors: int, ranked: Sequence[Candidate]) -> Candidate | None:
+    """A candidate that does clearly better than the general choice on the anchors that fit the rest of the query."""
+
+    def score(candidate: Candidate) -> float:
+        result = candidate.tally
+        checked = anchors & result.checked
+        if checked.bit_count() < _WITNESSES:
+            return 0.0
+        return harmonic((checked & result.agrees).bit_count() / checked.bit_count(), result.precision)
+
+    best = max(ranked, key=score)
+    parts = members(ranked[0].expression)
+    only_member_needed = best.expression in parts[: len(parts) * (len(parts) > 1)] and score(best) > score(ranked[0])
+    if score(best) < score(ranked[0]) + _CONTEXT_LEAD and not only_member_needed:
+        return None
+    result = best.tally
+    within = replace(result, checked=result.checked & anchors, agrees=result.agrees & anchors)
+    return best._replace(tally=within, agreement=score(best), rank=ranked[0].rank + score(best) - score(ranked[0]))
+
+
+def _verdict(trial: Trial, ranked: Sequence[Candidate], among: str) -> Finding | None:
+    stated = next((candidate for candidate in ranked if candidate.declared), None)
+    refuted = stated and (stated.tally.checked & stated.tally.speaks).bit_count() >= _WITNESSES and stated.agreement < _ACCEPTED / 2
+    if stated and not refuted and (ranked[0].tally.agrees.bit_count() < _WITNESSES or not _holds(ranked[0])):
+        ranked = [stated, *(candidate for candidate in ranked if candidate is not stated)]
+    elif refuted:
+        ranked = [candidate for candidate in ranked if candidate is not stated]
+    contradiction = ""
+    if stated and (not ranked or ranked[0] is not stated) and not among:
+        contradiction = f"; the declared {brief(stated.expression)} {_standing(stated, '')}"
+    if not ranked or not (ranked[0].declared or _holds(ranked[0])):
+        if trial.anchors < _WITNESSES or (trial.declared and not refuted):
+            return None
+        closest = f"; the closest, {brief(ranked[0].expression)}, {_standing(ranked[0], '')}" if ranked else ""
+        return Finding((), f"nothing in the target agrees with it on {trial.anchors} linked resources{closest}{contradiction}")
+    best = ranked[0]
+    rival = next((c for c in ranked[1:] if _differs(best, c)), None)
+    margin = best.rank - (rival.rank if rival else 0)
+    evidence = "declared equivalent, and " * best.declared + _standing(best, among)
+    if rival and not rival.declared:
+        count = rival.tally.agrees.bit_count()
+        evidence += f"; next best {brief(rival.expression)}" + (f", on {count}" if best.tally.agrees else "")
+    sample = best.tally.checked.bit_count()
+    chance = confidence(best.agreement, sample + trial.anchors / 8, margin, best.name, best.declared)
+    return Finding((best.expression,), evidence + contradiction, Support(chance, best.agreement, sample, margin, best.declared))
+
+
+def _holds(candidate: Candidate) -> bool:
+    if candidate.tally.agrees and directness(candidate.tally) > 0.5:
+        return candidate.agreement >= _ACCEPTED or (candidate.name > 0.6 and candidate.agreement >= _ACCEPTED / 2)
+    return candidate.rank >= _ACCEPTED_UNCHECKED
+
+
+def _differs(best: Candidate, other: Candidate) -> bool:
+    """A rival that says the same of every anchor is a synonym, and a member of the chosen union is part of it."""
+    if repr(other.expression) in repr(best.expression) or repr(best.expression) in repr(other.expression):
+        return False
+    ours, theirs = best.tally, other.tally
+    same = ours.agrees.bit_count() >= _WITNESSES and (ours.agrees ^ theirs.agrees).bit_count() <= 0.1 * ours.agrees.bit_count()
+    return not (same and abs(ours.precision - theirs.precision) < 0.1 and abs(best.exclusive - other.exclusive) < 0.1)
+
+
+def _standing(candidate: Candidate, among: str) -> str:
+    result = candidate.tally
+    if result.checked:
+        agrees = f"agrees on {result.agrees.bit_count()} of {result.checked.bit_count()} linked resources"
+        return agrees + among + said(result.conversion)
+    return (
+        f"is there for {result.speaks.bit_count()} of {result.tested.bit_count()} linked resources{among}, whose values"
+        f" have no links; the numbers of values agree {result.counts:.0%}"
+        + (f", who shares a value {result.sharing:.0%}" if result.shared else "")
+        + f", and the names {candidate.name:.0%}"
+    )

@@ -1,0 +1,115 @@
+"""Candidates for a property: whatever the target says about the anchors that looks like what the source says."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+
+from proxy.alignment.expressions import Expression, make
+from proxy.datasets.plans import Plan, ask, ask_all, done, select, together
+from proxy.rewriting.evidence.anchors import Anchors
+from proxy.rewriting.evidence.conversions import learn
+from proxy.rewriting.evidence.matching import is_distinctive, spellings
+from proxy.rewriting.evidence.panel import Panel
+from proxy.rewriting.evidence.profiles import SCAN, as_property, is_relation, numbered, overlap, profile
+from proxy.rewriting.scene import IN, OUT, Feature, Scene
+from proxy.rewriting.similarity import likeness
+from proxy.rewriting.words import Description, spelled
+from proxy.sparql.terms import TYPE, Iri, Literal, Node
+from proxy.sparql.writer import write_term
+
+_PAIRS = 120
+_PATH_PAIRS = 16
+_LITERAL_ANCHORS = 12
+_BY_VOTES = 5
+_BY_PATH = 4
+_BY_PRESENCE = 4
+_BY_NAME = 3
+_ENOUGH_PAIRS = 6
+_EXPLAINED = 0.6
+
+
+def propose(scene: Scene, panel: Panel, anchors: Anchors, name: Description) -> Plan[list[Expression]]:
+    """Each candidate leads from an anchor to its values."""
+    pairs: Sequence[tuple[Iri, Node]] = anchors.pairs()[:_PAIRS]
+    doubtful = len(pairs) < _ENOUGH_PAIRS
+    (votes, checked), present = yield from together(
+        _by_literals(scene, anchors) if anchors.literal else _by_pairs(scene, pairs),
+        _by_presence(scene, panel, anchors, name) if doubtful else done([]),
+    )
+    ranked = sorted(votes, key=lambda each: (-votes[each], repr(each)))
+    found = [each for each in ranked[:_BY_VOTES] if 20 * votes[each] >= votes[ranked[0]]]
+    if checked and sum(votes[each] for each in found[:2]) < _EXPLAINED * checked:
+        if anchors.literal:
+            texts = [(a, v) for a, some in zip(anchors.targets, anchors.values, strict=True) for v in some[:1]]
+            forms = yield from spellings(scene, [v for _, v in texts[:_PATH_PAIRS] if isinstance(v, Literal) and is_distinctive(v)])
+            pairs = [(a, form) for a, v in texts[:_PATH_PAIRS] for form in forms if isinstance(v, Literal) and v.value == form.value]
+        found += yield from _by_paths(scene, pairs if anchors.literal else pairs[:_PATH_PAIRS])
+    return list(dict.fromkeys([*found, *present]))
+
+
+def _pair_values(pairs: Sequence[tuple[Iri, Node]]) -> str:
+    return f"VALUES (?x ?y) {{ {' '.join(f'({write_term(x)} {write_term(y)})' for x, y in pairs)} }}"
+
+
+def _by_pairs(scene: Scene, pairs: Sequence[tuple[Iri, Node]]) -> Plan[tuple[Counter[Expression], int]]:
+    """How many of the pairs each predicate relates, and how many pairs there are."""
+    steps = {OUT: "?x ?p ?y", IN: "?y ?p ?x"} if pairs else {}
+    tail = "GROUP BY ?p ORDER BY DESC(?n) ?p"
+    head = "?p (COUNT(*) AS ?n)"
+    replies = yield from ask_all([select(scene.target, head, f"{_pair_values(pairs)} {step}", 24, tail) for step in steps.values()])
+    votes: Counter[Expression] = Counter()
+    for kind, rows in zip(steps, replies, strict=True):
+        for predicate, count in rows:
+            if isinstance(predicate, Iri) and predicate not in scene.eq.predicates:
+                votes[as_property(Feature(kind, predicate))] = int(count.value)
+    return votes, len(pairs)
+
+
+def _by_paths(scene: Scene, pairs: Sequence[tuple[Iri, Node]]) -> Plan[list[Expression]]:
+    literal = any(isinstance(value, Literal) for _, value in pairs)
+    shapes = [(one, other) for one in (OUT, IN) for other in ((OUT,) if literal else (OUT, IN))] if pairs else []
+    probes = []
+    for one, other in shapes:
+        path = f"{'?x ?p ?m' if one == OUT else '?m ?p ?x'} . {'?m ?q ?y' if other == OUT else '?y ?q ?m'}"
+        inner = f"SELECT ?p ?q ?x WHERE {{ {_pair_values(pairs)} {path} FILTER(!isLiteral(?m) && ?m != ?x && ?p != <{TYPE}>) }} LIMIT {SCAN}"
+        tail = "GROUP BY ?p ?q ORDER BY DESC(?n) DESC(?once) ?p ?q"
+        probes.append(select(scene.target, "?p ?q (COUNT(DISTINCT ?x) AS ?n) (-COUNT(*) AS ?once)", f"{{ {inner} }}", 12, tail))
+    found: dict[Expression, tuple[int, int, int]] = {}
+    for (one, other), rows in zip(shapes, (yield from ask_all(probes)), strict=True):
+        for first, second, count, once in rows:
+            if all(isinstance(p, Iri) and p not in scene.eq.predicates for p in (first, second)):
+                steps = as_property(Feature(one, first)), as_property(Feature(other, second))
+                found[make("compose", *steps)] = (-int(count.value), (one == IN) + (other == IN), -int(once.value))
+    least = min(2, len({anchor for anchor, _ in pairs}))
+    return sorted((each for each in found if -found[each][0] >= least), key=lambda e: (found[e], repr(e)))[:_BY_PATH]
+
+
+def _by_literals(scene: Scene, anchors: Anchors) -> Plan[tuple[Counter[Expression], int]]:
+    """For how many of a few anchors each predicate has the source's value, in any form."""
+    ours = [[value for value in some if isinstance(value, Literal)] for some in anchors.values[:_LITERAL_ANCHORS]]
+    languages = sorted({"", "en", *(value.language for some in ours for value in some)})[:8]
+    longest = 2 * max((len(value.value) for some in ours for value in some), default=0) + 40
+    wanted = f"LANG(?y) IN ({', '.join(write_term(Literal(tag)) for tag in languages)}) && STRLEN(STR(?y)) <= {longest}"
+    pattern = f"{numbered(enumerate(anchors.targets[: len(ours)]))} ?x ?p ?y FILTER(isLiteral(?y) && {wanted})"
+    theirs: dict[Iri, Mapping[int, list[Literal]]] = defaultdict(lambda: defaultdict(list))
+    for number, predicate, value in (yield from ask(select(scene.target, "?i ?p ?y", pattern, 1200, "ORDER BY ?i ?p ?y"))):
+        if isinstance(predicate, Iri) and isinstance(value, Literal):
+            theirs[predicate][int(number.value)].append(value)
+    votes: Counter[Expression] = Counter()
+    for predicate, values in theirs.items():
+        both = [(ours[number], some) for number, some in values.items()]
+        key = learn(both).key
+        if agreeing := sum(bool({key(a, False) for a in one} & {key(b, True) for b in other}) for one, other in both):
+            votes[predicate] = agreeing
+    return votes, len(ours)
+
+
+def _by_presence(scene: Scene, panel: Panel, anchors: Anchors, name: Description) -> Plan[list[Expression]]:
+    """The properties that the same resources have, and among those that any of them has, the nearest in name."""
+    members, theirs = panel.in_source.get(anchors.feature, 0), panel.in_target
+    if members.bit_count() < min(len(anchors.sources), 2 * _ENOUGH_PAIRS):
+        members, theirs = 2 ** len(anchors.sources) - 1, (yield from profile(scene, scene.target, anchors.targets))
+    shares = {f: overlap(members, others) for f, others in theirs.items() if members & others and is_relation(f)}
+    alike = {feature: likeness(name, Description((spelled(feature.iri),))) for feature in shares}
+    by_name = sorted((f for f in shares if alike[f]), key=lambda f: (-alike[f] - shares[f], f))[:_BY_NAME]
+    by_share = sorted(shares, key=lambda f: (-shares[f], f))[: _BY_PRESENCE if by_name else 3 * _BY_PRESENCE]
+    return [as_property(feature) for feature in (*by_name, *by_share)]

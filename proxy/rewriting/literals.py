@@ -1,0 +1,156 @@
+"""Writing literals as the target writes them.
+
+    ?film rdfs:label "Gravity"      becomes      ?film rdfs:label "Gravity"@en
+
+A habit is learnt for each predicate. A literal is left alone where the source has the same habit as the target,
+since the user then has no reason to expect a match.
+"""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from proxy.datasets.plans import Plan, ask, done, gather, remembered, select, together
+from proxy.rewriting.scene import Scene
+from proxy.rewriting.slots import Slot
+from proxy.rewriting.steps import Adaptation
+from proxy.sparql.terms import DECIMAL, DOUBLE, INTEGER, STRING, XSD, Iri, Literal, Var
+from proxy.sparql.tree import Call, Group, Triple, Union, Values
+from proxy.sparql.writer import write_term
+
+Style = tuple[str, str]  # A datatype and a language.
+
+_SAMPLE = 48
+_STYLES = 3
+_WHOLE = "integer int long short byte nonNegativeInteger positiveInteger negativeInteger unsignedInt unsignedLong"
+NUMERIC = frozenset({DECIMAL, DOUBLE, XSD + "float", INTEGER, *(XSD + name for name in _WHOLE.split())})
+
+
+def as_number(literal: Literal) -> float | None:
+    try:
+        number = float(literal.value) if "_" not in literal.value else None
+    except ValueError:
+        return None
+    return number if number is not None and abs(number) < 1e300 else None
+
+
+@remembered
+def habit(scene: Scene, dataset: str, predicate: Iri | None) -> Plan[tuple[Style, ...]]:
+    """The styles of a predicate's literals, the commonest first. With no predicate, those of the dataset's strings."""
+    verb = write_term(predicate) if predicate else "?p"
+    rows = yield from ask(select(dataset, "?o", f"{{ SELECT ?o WHERE {{ ?s {verb} ?o }} LIMIT 2400 }} FILTER(isLiteral(?o))", _SAMPLE))
+    styles = Counter((term.datatype, term.language.lower()) for (term,) in rows if isinstance(term, Literal))
+    return tuple(style for style, _ in styles.most_common() if predicate or _is_text(style))
+
+
+def _is_text(style: Style) -> bool:
+    return style[0] in ("", STRING)
+
+
+def restyled(literal: Literal, styles: Sequence[Style]) -> list[Literal]:
+    """The ways to write a literal in the given styles. A language that the user chose is kept if any is used."""
+    languages = [language for _, language in styles if language]
+    found = []
+    if languages and _is_text((literal.datatype, "")):
+        # A sample of a dataset in many languages may well miss the one that is meant.
+        tags = [literal.language] if literal.language else languages if len(languages) == 1 else ["en", languages[0]]
+        found += [Literal(literal.value, "", tag) for tag in tags]
+    for datatype in (datatype for datatype, language in styles if not language):
+        number = as_number(literal)
+        if datatype in NUMERIC:
+            if number is not None and (number.is_integer() or datatype in (DECIMAL, DOUBLE, XSD + "float")):
+                text = str(int(number)) if number.is_integer() else repr(number)
+                found.append(literal if datatype == literal.datatype else Literal(text, datatype))
+        elif _is_text((datatype, "")) or _is_text((literal.datatype, "")) or datatype == literal.datatype:
+            found.append(Literal(literal.value, datatype))
+    return list(dict.fromkeys(found))[:_STYLES] or [literal]
+
+
+@dataclass
+class Adapter:
+    """`styles` has the target's styles for each variable whose values it writes differently from the source."""
+
+    scene: Scene
+    adaptations: dict[Adaptation, None] = field(default_factory=dict)
+    styles: dict[Any, tuple[Style, ...]] = field(default_factory=dict)
+    _written: set[tuple[Slot, Literal]] = field(default_factory=set)
+
+    def adapt(self, places: Sequence[tuple[Slot, Triple]]) -> Plan[None]:
+        """Change the literals in the given triples, and note the styles of the variables in them."""
+        if not self.scene.usage.settings[self.scene.target].literals.adapt:
+            return
+        differing = yield from gather(self._differing(slot, triple) for slot, triple in places)
+        for (slot, triple), styles in zip(places, differing, strict=True):
+            if styles and isinstance(triple.object, Var):
+                self.styles[triple.object] = tuple(dict.fromkeys((*self.styles.get(triple.object, ()), *styles)))
+            elif styles and isinstance(triple.object, Literal) and (slot, triple.object) not in self._written:
+                forms = self._forms(triple.object, styles)
+                branches = tuple(Group((triple._replace(object=form),)) for form in forms)
+                slot.put(triple, [Union(branches)] if len(branches) > 1 else list(branches[0].items))
+        self._written |= {(slot, t.object) for slot, _ in places for t in slot.triples() if isinstance(t.object, Literal)}
+
+    def _differing(self, slot: Slot, triple: Triple) -> Plan[tuple[Style, ...]]:
+        scene = self.scene
+        policy = scene.usage.settings[scene.target].literals
+        if policy.language or policy.datatype:
+            is_string = isinstance(triple.object, Literal) and _is_text((triple.object.datatype, ""))
+            if is_string:
+                return ((policy.datatype or "", policy.language or ""),)
+        ours, theirs = (p if isinstance(p, Iri) else None for p in (slot.origin.predicate, triple.predicate))
+        if theirs is None and not (isinstance(triple.object, Literal) and _is_text((triple.object.datatype, ""))):
+            return ()
+        source, target = yield from together(
+            habit(scene, scene.source, ours) if scene.source else done(()), habit(scene, scene.target, theirs)
+        )
+        return () if set(source) == set(target) else tuple(target)
+
+    def _forms(self, literal: Literal, styles: Sequence[Style]) -> list[Literal]:
+        forms = restyled(literal, styles)
+        if forms != [literal]:
+            self.adaptations[Adaptation(write_term(literal), " or ".join(map(write_term, forms)))] = None
+        return forms
+
+    def node(self, node: Any) -> Any:
+        """Adapt the literals that an expression or a VALUES block compares with a variable."""
+        if isinstance(node, Values) and self.styles.keys() & set(node.variables):
+            for column, styles in ((n, self.styles[v]) for n, v in enumerate(node.variables) if v in self.styles):
+                rows = (
+                    (*row[:column], form, *row[column + 1 :])
+                    for row in node.rows
+                    for form in (self._forms(row[column], styles) if isinstance(row[column], Literal) else [row[column]])
+                )
+                node = Values(node.variables, tuple(rows))
+        return self._call(node) if isinstance(node, Call) and self.styles else node
+
+    def _call(self, call: Call) -> Call:
+        tested = next((a for a in call.arguments[:2] if isinstance(a, Call) and a.name == "LANG"), None)
+        if tested and call.name in ("=", "LANGMATCHES", "IN") and (styles := self.styles.get(tested.arguments[0])):
+            if any(language for _, language in styles):
+                return call
+            self.adaptations[Adaptation(f"LANG(?{tested.arguments[0]})", "also matches text with no language")] = None
+            return Call("||", (call, Call("=", (tested, Literal("")))))
+        variable = next((a for a in call.arguments[:2] if isinstance(a, Var) and a in self.styles), None)
+        literals = [argument for argument in call.arguments if isinstance(argument, Literal)]
+        if not variable or not literals or len(literals) != len(call.arguments) - 1:
+            return call
+        styles = self.styles[variable]
+        if call.name in ("=", "IN", "SAMETERM", "!=", "NOT IN"):
+            forms = list(dict.fromkeys(form for literal in literals for form in self._forms(literal, styles)))
+            return call if forms == literals else Call("NOT IN" if call.name in ("!=", "NOT IN") else "IN", (variable, *forms))
+        return self._ordered(call, variable, literals[0], styles) if call.name in ("<", ">", "<=", ">=") else call
+
+    def _ordered(self, call: Call, variable: Var, literal: Literal, styles: Sequence[Style]) -> Call:
+        """Only numbers compare across datatypes. Anything else is compared as text, which also orders ISO dates."""
+        text = Call("STR", (variable,))
+        swaps: Mapping[Any, Any]
+        if as_number(literal) is not None and (literal.datatype in NUMERIC or styles[0][0] in NUMERIC):
+            if literal.datatype in NUMERIC and all(datatype in NUMERIC for datatype, _ in styles):
+                return call
+            swaps = {variable: Call(Iri(DOUBLE), (text,)), literal: Literal(literal.value, DOUBLE)}
+        elif (literal.datatype, "") in styles and len(styles) == 1:
+            return call
+        else:
+            swaps = {variable: text, literal: Literal(literal.value)}
+        self.adaptations[Adaptation(write_term(literal), "compared by value, whatever the datatype")] = None
+        return Call(call.name, tuple(swaps[argument] for argument in call.arguments))

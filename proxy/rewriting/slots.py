@@ -1,0 +1,198 @@
+"""A query cut into slots, one for each triple pattern, and put together again once rules have changed them."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from proxy.rewriting.scene import CLASS, IN, OUT, Feature
+from proxy.sparql.splitting import Splitter
+from proxy.sparql.terms import TYPE, Iri, Term, Var
+from proxy.sparql.tree import (
+    Exists,
+    Filter,
+    Graph,
+    Group,
+    Minus,
+    Optional,
+    Path,
+    Pattern,
+    Query,
+    Service,
+    Triple,
+    Union,
+)
+from proxy.sparql.walk import counts_solutions, find, in_scope, rebuild
+
+_GUARDED_BRANCHES = 6
+_NEIGHBOURS = 12
+
+
+@dataclass(eq=False)
+class Slot:
+    """`block` holds the slots that are joined with this one. `groups` has, for its own group and each enclosing
+    one, the slots there by the terms at their ends.
+
+    `counted` says whether the query would notice a solution found twice. `required` is false under OPTIONAL,
+    UNION, MINUS and EXISTS. `shown` are the variables that belong to the user's query.
+    """
+
+    origin: Triple
+    items: list[Pattern]
+    block: list["Slot"]
+    groups: list["Ends"]
+    counted: bool
+    required: bool
+    shown: list[Var] = field(default_factory=list)
+
+    def triples(self) -> list[Triple]:
+        if len(self.items) == 1 and isinstance(self.items[0], Triple):
+            return [self.items[0]]
+        return list(dict.fromkeys(find(Group(tuple(self.items)), Triple)))
+
+    def put(self, old: Triple, new: list[Pattern]) -> None:
+        self.items = _replaced(self.items, old, new)
+
+    def around(self, end: Term) -> list["Slot"]:
+        return [slot for ends in self.groups for slot in ends.get(end, [])[:_NEIGHBOURS]]
+
+
+Ends = dict[Term, list[Slot]]
+
+
+def feature_of(triple: Triple, term: Term) -> Feature | None:
+    """What the triple says of a term at one of its ends."""
+    subject, predicate, value = triple
+    if not isinstance(predicate, Iri) or term not in (subject, value):
+        return None
+    if predicate == TYPE and term == subject:
+        return Feature(CLASS, value) if isinstance(value, Iri) else None
+    return Feature(OUT if term == subject else IN, predicate)
+
+
+def _replaced(items: Iterable[Pattern], old: Triple, new: list[Pattern]) -> list[Pattern]:
+    def inside(node: Any) -> Any:
+        if isinstance(node, Group):
+            return Group(tuple(_replaced(node.items, old, new)))
+        return node if isinstance(node, Triple | str) else rebuild(node, inside)
+
+    return [part for item in items for part in (new if item == old and isinstance(item, Triple) else [inside(item)])]
+
+
+class Draft:
+    """`tree` is the query with a `Slot` in the place of each triple pattern outside SERVICE."""
+
+    def __init__(self, query: Query, fresh: Iterator[Var], needs_split: Callable[[Path], bool]) -> None:
+        self.slots: list[Slot] = []
+        self._splitter = Splitter(fresh, needs_split)
+        self.tree: Query = self._cut(query, [], True, True)
+
+    def _cut(self, node: Any, outer: list[Ends], counted: bool, required: bool) -> Any:
+        if isinstance(node, str | Service):
+            return node
+        if isinstance(node, Group):
+            return self._cut_group(node, [{}, *outer], counted, required)
+        if isinstance(node, Query):
+            node, outer, counted = self._splitter.without_stars(node), [], counts_solutions(node)
+        elif isinstance(node, Optional | Union | Minus | Exists):
+            counted, required = counted and isinstance(node, Optional | Union), False
+        return rebuild(node, lambda child: self._cut(child, outer, counted, required))
+
+    def _cut_group(self, group: Group, outer: list[Ends], counted: bool, required: bool) -> Group:
+        """The first of `outer` is the group's own."""
+        items: list[Any] = []
+        ends = outer[0]
+        block: list[Slot] = []
+        for item in (part for whole in group.items for part in self._splitter.split(whole)):
+            if isinstance(item, Triple):
+                shown = [term for term in dict.fromkeys(item) if isinstance(term, Var)]
+                slot = Slot(item, [item], block, outer, counted, required, shown)
+                for holder in (block, self.slots, items, *(ends.setdefault(end, []) for end in {item[0], item[2]})):
+                    holder.append(slot)
+            else:
+                # A pattern cannot be moved across OPTIONAL, BIND or MINUS, so a block ends at anything but a FILTER.
+                block = block if isinstance(item, Filter) else []
+                items.append((self._cut_group if isinstance(item, Group) else self._cut)(item, outer, counted, required))
+        return Group(tuple(items))
+
+    def assemble(self, change: Callable[[Any], Any]) -> Query:
+        """`change` is applied to each node outside the slots, after the nodes below it."""
+
+        def build(node: Any) -> Any:
+            if isinstance(node, Service):
+                return node
+            if isinstance(node, Group):
+                return change(Group(tuple(self._assemble_group(node.items, build))))
+            return change(node if isinstance(node, str) else rebuild(node, build))
+
+        assembled: Query = build(self.tree)
+        return assembled
+
+    def _assemble_group(self, items: Iterable[Any], build: Callable[[Any], Any]) -> Iterator[Pattern]:
+        for item in items:
+            if not isinstance(item, Slot):
+                yield build(item)
+                continue
+            if item is item.block[0] and len(item.block) > 1:
+                _join_sharing(item.block)
+            yield from _once_each(item)
+
+
+def _hidden(slot: Slot) -> set[Var]:
+    return set(in_scope(Group(tuple(slot.items)))).difference(slot.shown)
+
+
+def _join_sharing(block: list[Slot]) -> None:
+    """Slots that share a fresh variable become one, so that it can be hidden from the rest of the query."""
+    owners: dict[Var, Slot] = {}
+    for slot in block:
+        if len(slot.items) == 1 and slot.items[0] is slot.origin:
+            continue
+        for other in dict.fromkeys(owners[name] for name in sorted(_hidden(slot)) if name in owners):
+            slot.items = list(dict.fromkeys([*other.items, *slot.items]))
+            slot.shown = list(dict.fromkeys([*other.shown, *slot.shown]))
+            other.items = []
+        owners |= dict.fromkeys(_hidden(slot), slot)
+
+
+def _once_each(slot: Slot) -> list[Pattern]:
+    """The slot's patterns, giving each solution once however many ways it is stated."""
+    items = slot.items
+    if not slot.counted or not items or items == [slot.origin]:
+        return items
+    if not _hidden(slot) and all(isinstance(item, Triple) or _is_plain(item) for item in items):
+        return [_guarded(item) if isinstance(item, Union) else item for item in items]
+    group = Group(tuple(items))
+    if shown := [name for name in slot.shown if name in in_scope(group)]:
+        return [Group((Query(where=group, projection=tuple(shown), modifier="DISTINCT"),))]
+    return [Group((Filter(Exists(group)),))]
+
+
+def _is_plain(item: Pattern) -> bool:
+    if not isinstance(item, Union) or len(item.branches) > _GUARDED_BRANCHES:
+        return False
+    plain = all(isinstance(part, Triple) for branch in item.branches for part in branch.items)
+    return plain and len({frozenset(in_scope(branch)) for branch in item.branches}) == 1
+
+
+def _guarded(union: Union) -> Union:
+    """Unlike SELECT DISTINCT, this lets an engine use what the rest of the query has bound."""
+    guards = [Filter(Exists(branch, negated=True)) for branch in union.branches]
+    return Union(tuple(Group((*branch.items, *guards[:n])) for n, branch in enumerate(union.branches)))
+
+
+def can_match(node: Any, dead: Callable[[Slot], bool]) -> bool:
+    """Whether a tree of slots can have a solution, given the slots that cannot."""
+    match node:
+        case Slot():
+            return not dead(node)
+        case Group():
+            return all(can_match(item, dead) for item in node.items)
+        case Union():
+            return any(can_match(branch, dead) for branch in node.branches)
+        case Query():
+            return can_match(node.where, dead)
+        case Graph():
+            return can_match(node.group, dead)
+        case Filter(Exists(group, False)):
+            return can_match(group, dead)
+    return True

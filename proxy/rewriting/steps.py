@@ -1,0 +1,74 @@
+"""What a rewriting consists of."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from proxy.alignment.expressions import Expression
+from proxy.datasets.usage import Role
+from proxy.sparql.terms import Iri
+from proxy.sparql.tree import Query
+
+DROP = "drop"
+
+
+class Support(NamedTuple):
+    """What the data says for a choice. `sample` counts the resources that it was tested on.
+
+    `confidence` is the estimated chance that the choice is right, and `margin` its lead over the best rival.
+    """
+
+    confidence: float
+    agreement: float = 0.0
+    sample: int = 0
+    margin: float = 0.0
+    declared: bool = False
+
+
+class Finding(NamedTuple):
+    """A finder's verdict on a term. With no candidates, it says that there is none, and stops later rules."""
+
+    candidates: tuple[Expression, ...]
+    evidence: str
+    support: Support | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """`expression` is what took the term's place, if the rule swapped one for the other.
+
+    `parts` are the step's Sn, Sd and So, where its similarity depends on the weights.
+    """
+
+    rule: str
+    kind: str
+    term: str
+    replacement: str
+    similarity: float
+    evidence: str
+    role: Role = Role.ANY
+    expression: Expression | None = None
+    support: Support | None = None
+    parts: tuple[float, float, float] | None = None
+
+
+class Adaptation(NamedTuple):
+    literal: str
+    replacement: str
+
+
+@dataclass(frozen=True, slots=True)
+class Rewriting:
+    """`query` is None where nothing can be asked. `untranslated` gives the reason for each IRI.
+
+    `blocked` means that an untranslated IRI keeps the query from matching anything. `degraded` means that a probe
+    failed and something was guessed or left out, so that a later attempt may do better.
+    """
+
+    query: Query | None
+    steps: tuple[Step, ...] = ()
+    untranslated: Mapping[Iri, str] = field(default_factory=dict)
+    literals: tuple[Adaptation, ...] = ()
+    inadequate: int = 0
+    blocked: bool = False
+    degraded: bool = False
