@@ -20,7 +20,9 @@ def suites():
 
 def configuration(suite, mappings=None, **settings):
     return {
-        "datasets": {name: {"files": [BENCH / "data" / f"{name}.nt.gz"]} for name in (suite["source"], suite["target"])},
+        "datasets": {
+            name: {"files": [BENCH / "data" / f"{name}.nt.gz"]} for name in (suite["source"], suite["target"])
+        },
         "source": suite["source"],
         "targets": [suite["target"]],
         "mappings": [BENCH / name for name in suite["mappings"]] if mappings is None else mappings,
@@ -40,6 +42,7 @@ def thinned(suite, share, folder):
 
 
 def outcomes(suite, config, group=""):
+    """Each case's outcome, and whether the target has an answer to it."""
     planner = Planner(load_config(config))
     planner.warm(Deadline.after(300))
-    return [evaluate(planner, case, group) for case in read_cases(BENCH / suite["cases"])]
+    return [(evaluate(planner, case, group), bool(case.gold)) for case in read_cases(BENCH / suite["cases"])]

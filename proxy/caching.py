@@ -107,7 +107,8 @@ class Shared:
         """Each value with the seconds that it has left."""
         pipeline = self._client.pipeline(transaction=False)
         for key in keys:
-            pipeline.get(_KEY_PREFIX + key).pttl(_KEY_PREFIX + key)
+            pipeline.get(_KEY_PREFIX + key)
+            pipeline.pttl(_KEY_PREFIX + key)
         replies = self._attempt(pipeline.execute) or [None] * (2 * len(keys))
         return [(v, ms / 1000) if v else None for v, ms in zip(replies[::2], replies[1::2], strict=True)]
 

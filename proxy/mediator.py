@@ -14,7 +14,7 @@ from proxy.caching import Flights
 from proxy.config import load_config
 from proxy.datasets.base import Deadline
 from proxy.datasets.solutions import GRAPH_COLUMNS, GRAPH_FORMS
-from proxy.errors import QueryError, UnknownDatasetError, did_you_mean
+from proxy.errors import QueryError
 from proxy.planning import Asked, Planner
 from proxy.relaxing.search import find_alternatives
 
@@ -46,8 +46,6 @@ class Mediator:
         """The merged answer. Raises QueryError for a bad request, and DatasetError if every dataset fails."""
         if terms not in ("source", "target"):
             raise QueryError(f"terms is {terms[:40]!r}; expected 'source' or 'target'")
-        if min_quality is not None and not 0 <= min_quality <= 1:
-            raise QueryError(f"min-quality is {min_quality}; expected a number from 0 to 1")
         asked, asking = self._begin(text, datasets, min_quality, default_graphs, named_graphs)
         result = self._answer(asked, asking, terms)
         if relax and not result.rows and result.form != "ASK" and not result.partial:
@@ -55,13 +53,18 @@ class Mediator:
         return result
 
     def explain(
-        self, text: str, *, datasets: Sequence[str] = (), default_graphs: Sequence[str] = (), named_graphs: Sequence[str] = ()
+        self,
+        text: str,
+        *,
+        datasets: Sequence[str] = (),
+        default_graphs: Sequence[str] = (),
+        named_graphs: Sequence[str] = (),
     ) -> dict[str, Any]:
         """What `/explain` returns: for each dataset the rewritten query, its steps and its scores."""
         _, asking = self._begin(text, datasets, 0, default_graphs, named_graphs)
         if not asking.translations:
             asking.reports()
-        nothing = {"query": None, "similarity": 0.0, "quality": 0.0, "steps": [], "untranslated": []}
+        nothing: dict[str, Any] = {"query": None, "similarity": 0.0, "quality": 0.0, "steps": [], "untranslated": []}
         explained = {name: translation.explained() for name, translation in asking.translations.items()}
         failed = {name: nothing | {"error": str(error)} for name, error in asking.failures.items()}
         return {"datasets": {name: (explained | failed)[name] for name in asking.names}}
@@ -80,15 +83,18 @@ class Mediator:
         return find_alternatives(asked, asking, self._identity).explained()
 
     def _begin(
-        self, text: str, datasets: Sequence[str], min_quality: float | None, default: Sequence[str], named: Sequence[str]
+        self,
+        text: str,
+        datasets: Sequence[str],
+        min_quality: float | None,
+        default: Sequence[str],
+        named: Sequence[str],
     ) -> tuple[Asked, Asking]:
-        names = self._config.answering
-        datasets = [datasets] if isinstance(datasets, str) else datasets
-        for name in datasets:
-            if name not in names:
-                raise UnknownDatasetError(f"No dataset called {name[:80]!r} answers here. {did_you_mean(name, names)}")
-        chosen = [name for name in names if name in datasets] if datasets else names
-        asking = Asking(self._planner, self._flights, chosen, Deadline.after(self._config.timeout))
+        if min_quality is not None and not 0 <= min_quality <= 1:
+            raise QueryError(f"min-quality is {min_quality}; expected a number from 0 to 1")
+        asking = Asking(
+            self._planner, self._flights, self._planner.chosen(datasets), Deadline.after(self._config.timeout)
+        )
         asked = self._planner.read(text, default, named)
         asking.begin(asked, self._config.min_quality if min_quality is None else min_quality)
         return asked, asking
@@ -106,7 +112,11 @@ class Mediator:
             again.begin(other, asking.min_quality)
             result = self._answer(other, again, terms)
             reports = tuple(
-                replace(r, similarity=round((r.similarity or 0) * best.similarity, 4), quality=round((r.quality or 0) * best.similarity, 4))
+                replace(
+                    r,
+                    similarity=round((r.similarity or 0) * best.similarity, 4),
+                    quality=round((r.quality or 0) * best.similarity, 4),
+                )
                 for r in result.datasets
             )
             return replace(result, datasets=reports, relaxed=best.summary)

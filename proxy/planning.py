@@ -16,7 +16,7 @@ from proxy.datasets.endpoint import Endpoint
 from proxy.datasets.plans import Plan, checked, done, gather, together
 from proxy.datasets.prober import Prober
 from proxy.datasets.usage import Usage
-from proxy.errors import LimitError, QueryError
+from proxy.errors import LimitError, QueryError, UnknownDatasetError, did_you_mean
 from proxy.quality.features import features, similarities, similarity_factor
 from proxy.quality.predictor import load_predictor
 from proxy.rewriting.engine import Rewriter
@@ -51,7 +51,9 @@ class Asked(NamedTuple):
     @classmethod
     def of(cls, query: Query, text: str | None = None) -> "Asked":
         text = text or write(query)
-        services = tuple(service.name for service in find(query, Service)) if "service" in text.lower() or "\\" in text else ()
+        services = (
+            tuple(service.name for service in find(query, Service)) if "service" in text.lower() or "\\" in text else ()
+        )
         columns = tuple(map(str, projected(query))) if query.form == "SELECT" else ()
         return cls(query, text, columns, is_repeatable(query), services)
 
@@ -70,7 +72,13 @@ class Translation:
     def explained(self) -> dict[str, Any]:
         rewriting = self.rewriting
         steps = [
-            {"rule": s.rule, "term": s.term, "replacement": s.replacement, "similarity": round(s.similarity, 4), "evidence": s.evidence}
+            {
+                "rule": s.rule,
+                "term": s.term,
+                "replacement": s.replacement,
+                "similarity": round(s.similarity, 4),
+                "evidence": s.evidence,
+            }
             for s in rewriting.steps
         ]
         return {
@@ -125,6 +133,16 @@ class Planner:
         scene = Scene(source, name, config.bridges, links, weights, self.caches.learnt, config.cache.probes_ttl)
         return Rewriter(scene, self.rules.rules, order, tolerant=is_source)
 
+    def chosen(self, datasets: Sequence[str]) -> Sequence[str]:
+        """The datasets that are to answer, in the configuration's order. With none named, all of them."""
+        names, wanted = self.config.answering, [datasets] if isinstance(datasets, str) else datasets
+        for name in wanted:
+            if name not in names:
+                raise UnknownDatasetError(
+                    f"No dataset called {name[:80]!r} answers here. {did_you_mean(name[:80], names)}"
+                )
+        return [name for name in names if name in wanted] if wanted else names
+
     def read(self, text: str, default_graphs: Sequence[str] = (), named_graphs: Sequence[str] = ()) -> Asked:
         key = ("query", text, *default_graphs, "", *named_graphs)
         if (kept := self.caches.learnt.get(key)) is not None:
@@ -176,10 +194,10 @@ class Planner:
             return Translation(dataset, rewriting, text, 1.0, 1.0)
         sizes, mappings = yield from self._circumstances(dataset)
         found = features(asked.query, rewriting, sizes, mappings)
-        # The forest has seen few cases of these, and must not rate a guess above what was measured for it.
-        ceilings = [s.support.confidence for s in rewriting.steps if s.support and s.kind not in ("V", "R")]
-        quality = min([self.predictor.predict(found), *ceilings])
-        return Translation(dataset, rewriting, text, round(similarity_factor(similarities(rewriting)), 4), round(quality, 4), found)
+        quality = self.predictor.predict(found)
+        return Translation(
+            dataset, rewriting, text, round(similarity_factor(similarities(rewriting)), 4), round(quality, 4), found
+        )
 
     def text_for(self, dataset: str, query: Query, asked: Asked | None = None) -> str:
         """The embedded store is sent only what our own parser read, so that it cannot read a SERVICE into the rest."""

@@ -82,9 +82,9 @@ def _cell(graph: _Graph, cell: Node, report: Report) -> Iterator[Statement]:
     if relation is None:
         raise ValueError(f"the relation '{name}' is not supported")
     for measure in graph.values[cell]["measure"]:
-        if isinstance(measure, Literal) and measure.value.strip() and not measure.value.strip(" \n\t0."):
-            if relation != "!=":
-                raise ValueError("its measure is 0")
+        is_zero = isinstance(measure, Literal) and measure.value.strip() and not measure.value.strip(" \n\t0.")
+        if is_zero and relation != "!=":
+            raise ValueError("its measure is 0")
     graph.budget = _MAX_NODES
     nodes = graph.one(cell, "entity1"), graph.one(cell, "entity2")
     left, right = (_expression(graph, node, 0) for node in nodes)

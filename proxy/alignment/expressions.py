@@ -73,7 +73,9 @@ def operands(compound: Compound) -> list[Expression]:
 
 def members(expression: Expression, operator: str = "or") -> list[Expression]:
     """The operands of a union (or of another operator), or else the expression alone."""
-    return operands(expression) if isinstance(expression, Compound) and expression.operator == operator else [expression]
+    return (
+        operands(expression) if isinstance(expression, Compound) and expression.operator == operator else [expression]
+    )
 
 
 def _kinds(compound: Compound, role: Role) -> str:

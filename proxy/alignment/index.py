@@ -73,7 +73,9 @@ class Index:
 
     def mentions(self, iri: Iri) -> bool:
         sql = "SELECT 1 FROM statement WHERE s = ?1 OR o = ?1 LIMIT 1"
-        return iri in self.equal or iri in self.broader or iri in self.narrower or bool(self._store.query(sql, str(iri)))
+        return (
+            iri in self.equal or iri in self.broader or iri in self.narrower or bool(self._store.query(sql, str(iri)))
+        )
 
     def pins(self, iri: Iri) -> list[tuple[Expression, float]]:
         """What a curator chose for the IRI, with the confidence stated."""

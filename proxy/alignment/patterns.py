@@ -1,6 +1,6 @@
 """Expressions as graph patterns.
 
-    class_pattern(some(:wrote :Review), ?x)   gives   ?x :wrote ?_1 . ?_1 a :Review
+class_pattern(some(:wrote :Review), ?x)   gives   ?x :wrote ?_1 . ?_1 a :Review
 """
 
 from collections.abc import Iterator
@@ -145,7 +145,7 @@ def _closure(expression: Compound, subject: Term, value: Term, fresh: Fresh) -> 
     whole = as_path(make(expression.operator, _unrestricted(step)))
     if whole is None:
         raise ValueError(f"{expression.operator} of this expression cannot be written in SPARQL")
-    first, last = (property_pattern(step, *ends, fresh) for ends in ((subject, next(fresh)), (next(fresh), value)))
+    first, last = property_pattern(step, subject, next(fresh), fresh), property_pattern(step, next(fresh), value, fresh)
     return [Triple(subject, whole, value), *(Filter(Exists(Group(tuple(items)))) for items in (first, last))]
 
 

@@ -50,13 +50,19 @@ class Asking:
 
     def begin(self, asked: Asked, min_quality: float) -> None:
         """Rewrite the user's query, and settle which datasets are asked at all."""
-        refused = {name: problem for name in self.names if (problem := self.planner.refused_service(asked, name))} if asked.services else {}
+        refused = (
+            {name: problem for name in self.names if (problem := self.planner.refused_service(asked, name))}
+            if asked.services
+            else {}
+        )
         if len(refused) == len(self.names):
             raise QueryError(next(iter(refused.values())))
         self.failures |= {name: DatasetError(problem) for name, problem in refused.items()}
         self.translations = self.translate(asked, [name for name in self.names if name not in refused])
         self.min_quality = min_quality
-        self.withheld = {name for name, each in self.translations.items() if each.text is None or each.quality < min_quality}
+        self.withheld = {
+            name for name, each in self.translations.items() if each.text is None or each.quality < min_quality
+        }
 
     @property
     def active(self) -> list[str]:
@@ -73,7 +79,10 @@ class Asking:
     def ask(self, texts: Mapping[str, str], form: str, repeatable: bool, early: bool = False) -> dict[str, list[Row]]:
         """The rows of each dataset that answered. `early` marks a question that the real one is still to follow."""
         deadline = self._share(_EARLY_SHARE if early else _LAST_SHARE)
-        tasks = {name: functools.partial(self._solutions, name, text, form, repeatable, deadline) for name, text in texts.items()}
+        tasks = {
+            name: functools.partial(self._solutions, name, text, form, repeatable, deadline)
+            for name, text in texts.items()
+        }
         with self.timing("upstream"):
             answered = self.each(tasks)
         for name, solutions in answered.items():
@@ -136,7 +145,9 @@ class Asking:
 
     def _total_failure(self) -> DatasetError:
         errors = list(self.failures.values())
-        message = "No dataset answered. " + " ".join(f"{name}: {error}." for name, error in sorted(self.failures.items()))
+        message = "No dataset answered. " + " ".join(
+            f"{name}: {error}." for name, error in sorted(self.failures.items())
+        )
         if all(isinstance(error, DatasetTimeoutError) for error in errors):
             return DatasetTimeoutError(message)
         pauses = [error.retry_after for error in errors if isinstance(error, DatasetBusyError)]
@@ -152,7 +163,10 @@ class Asking:
         elif rewriting.degraded:
             status, reason = "partial", "a probe failed, so the rewriting rests on less evidence than there is"
         elif rewriting.blocked:
-            status, reason = "untranslatable", "no counterpart for " + ", ".join(f"<{i}>" for i in rewriting.untranslated)
+            status, reason = (
+                "untranslatable",
+                "no counterpart for " + ", ".join(f"<{i}>" for i in rewriting.untranslated),
+            )
         elif name in self.withheld:
             status, reason = "withheld", f"its quality score, {translation.quality:.2f}, is under the minimum"
         elif name in self.cuts:

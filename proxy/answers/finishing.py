@@ -20,8 +20,12 @@ def finish(query: Query, table: Table, after: Sequence[Filter | Bind] = ()) -> T
     columns = [str(name) for name in projected(query)]
     if is_grouped(query):
         rows = _evaluate(replace(query, modifier="", limit=None, offset=0), table.rows, after, None)
-        table = Table(rows, [tuple(dict.fromkeys(name for origin in set(table.origins) for name in origin))] * len(rows))
-    elif table.rows and (after or query.order_by or query.having or any(isinstance(i, Bind) for i in query.projection or ())):
+        table = Table(
+            rows, [tuple(dict.fromkeys(name for origin in set(table.origins) for name in origin))] * len(rows)
+        )
+    elif table.rows and (
+        after or query.order_by or query.having or any(isinstance(i, Bind) for i in query.projection or ())
+    ):
         table = _computed(query, table, after)
     end = None if query.limit is None else query.offset + query.limit
     if query.modifier:
@@ -33,7 +37,10 @@ def finish(query: Query, table: Table, after: Sequence[Filter | Bind] = ()) -> T
 def _computed(query: Query, table: Table, after: Sequence[Filter | Bind]) -> Table:
     """Only the rows' numbers and the new values come back, since Oxigraph would respell the literals."""
     number = next(fresh_variables(query, "_row"))
-    new = [*(item.variable for item in after if isinstance(item, Bind)), *(i for i in query.projection or () if isinstance(i, Bind))]
+    new: list[Var | Bind] = [
+        *(item.variable for item in after if isinstance(item, Bind)),
+        *(i for i in query.projection or () if isinstance(i, Bind)),
+    ]
     numbered = replace(query, projection=(number, *new), modifier="", limit=None, offset=0)
     result = Table([], [])
     for row in _evaluate(numbered, table.rows, after, number):
@@ -47,7 +54,11 @@ def _evaluate(query: Query, rows: Sequence[Row], after: Sequence[Filter | Bind],
     head = replace(query, where=Group(tuple(after)), values=None, pragmas=(), default_graphs=(), named_graphs=())
     present = {name for row in rows for name in row}
     counts_rows = number is None
-    names = [Var(name) for name in sorted(present)] if counts_rows else [n for n in dict.fromkeys(find(head, Var)) if n in present]
+    names = (
+        [Var(name) for name in sorted(present)]
+        if counts_rows
+        else [n for n in dict.fromkeys(find(head, Var)) if n in present]
+    )
     number = number or next(fresh_variables(query, "_row"))
     lines = [f"<row:{place}> <column:row> <row:> .\n" for place in range(len(rows))]
     patterns: list[Pattern] = [Triple(number, Iri("column:row"), Iri("row:"))]

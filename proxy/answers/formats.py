@@ -77,7 +77,9 @@ def _xml_term(cell: Cell) -> str:
 
 def _checked_xml(text: str) -> str:
     if found := _NOT_IN_XML.search(text):
-        raise FormatError(f"The answer holds the character U+{ord(found[0]):04X}, which XML cannot; ask for another format")
+        raise FormatError(
+            f"The answer holds the character U+{ord(found[0]):04X}, which XML cannot; ask for another format"
+        )
     return text
 
 
@@ -105,19 +107,28 @@ def _graph(name: str, rows: Sequence[Row]) -> bytes:
             if not _XML_NAME_END.search(predicate):
                 raise FormatError(f"RDF/XML cannot write the predicate <{predicate}>; ask for another format")
     # An XML name cannot start with a digit, so blank nodes get labels of our own.
-    triples = [_lettered(quad.triple) for quad in ox.parse("".join(sorted(lines)), ox.RdfFormat.N_TRIPLES, lenient=True)]
+    triples = [
+        _lettered(quad.triple) for quad in ox.parse("".join(sorted(lines)), ox.RdfFormat.N_TRIPLES, lenient=True)
+    ]
     written = ox.serialize(triples, format=ox.RdfFormat.from_media_type(GRAPH_FORMATS[name])) or b""
     return written.replace(b"\r", b"&#13;") if name == "rdfxml" else written
 
 
 def _lettered(triple: ox.Triple) -> ox.Triple:
-    subject, value = (ox.BlankNode(f"b{t.value}") if isinstance(t, ox.BlankNode) else t for t in (triple.subject, triple.object))
+    subject, value = (
+        ox.BlankNode(f"b{t.value}") if isinstance(t, ox.BlankNode) else t for t in (triple.subject, triple.object)
+    )
     return ox.Triple(subject, triple.predicate, value)  # type: ignore[arg-type]
 
 
 _XML_START = '<?xml version="1.0" encoding="UTF-8"?>\n<sparql xmlns="http://www.w3.org/2005/sparql-results#">'
 _CARRIAGE_RETURN = {"\r": "&#13;"}
-_TABLES: dict[str, Callable[[Sequence[str], Sequence[Row]], bytes]] = {"json": _json, "xml": _xml, "csv": _csv, "tsv": _tsv}
+_TABLES: dict[str, Callable[[Sequence[str], Sequence[Row]], bytes]] = {
+    "json": _json,
+    "xml": _xml,
+    "csv": _csv,
+    "tsv": _tsv,
+}
 _BOOLEANS = {
     "json": '{"head":{},"boolean":%s}',
     "xml": _XML_START + "<head/><boolean>%s</boolean></sparql>\n",

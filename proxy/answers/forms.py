@@ -29,16 +29,24 @@ def _texts(selecting: Selecting) -> dict[str, str]:
 def _solutions(selecting: Selecting, query: Query, variables: list[Var], modifier: str) -> Table:
     if is_grouped(query):
         variables = [name for name in variables if name in find(Group(query.group_by), Var)]  # type: ignore[arg-type]
-    selection = replace(query, form="SELECT", template=(), projection=tuple(variables) or (Var("_m0"),), modifier=modifier)
+    selection = replace(
+        query, form="SELECT", template=(), projection=tuple(variables) or (Var("_m0"),), modifier=modifier
+    )
     return selecting.select(Asked.of(selection))
 
 
 def _ask(selecting: Selecting, asked: Asked) -> Table:
     query = asked.query
-    if len(selecting.asking.active) > 1 and (query.offset or is_grouped(query) or any(map(is_grouped, find(query.where, Query)))):
-        table = _solutions(selecting, replace(query, limit=min(query.limit, 1) if query.limit is not None else 1), [], "")
+    if len(selecting.asking.active) > 1 and (
+        query.offset or is_grouped(query) or any(map(is_grouped, find(query.where, Query)))
+    ):
+        table = _solutions(
+            selecting, replace(query, limit=min(query.limit, 1) if query.limit is not None else 1), [], ""
+        )
         return Table([{} for _ in table.rows], table.origins)
-    true = tuple(name for name, rows in selecting.asking.ask(_texts(selecting), "ASK", asked.repeatable).items() if rows)
+    true = tuple(
+        name for name, rows in selecting.asking.ask(_texts(selecting), "ASK", asked.repeatable).items() if rows
+    )
     return Table([{}], [true]) if true else Table([], [])
 
 
@@ -82,10 +90,15 @@ def _descriptions(selecting: Selecting, query: Query, iris: list[Iri]) -> dict[s
     for name in asking.active:
         known = asking.look_up(identity.known_as(iris, name), name) if identity else {}
         stated = (asking.translations[name].rewriting.query or query).projection or ()
-        wanted = [*(term for term in stated if isinstance(term, Iri)), *(each for iri in iris for each in known.get(iri, [iri]))]
+        wanted = [
+            *(term for term in stated if isinstance(term, Iri)),
+            *(each for iri in iris for each in known.get(iri, [iri])),
+        ]
         waiting[name] = chunks(wanted, _DESCRIBED_AT_ONCE)
     answers: dict[str, list[Row]] = {name: [] for name in waiting}
-    bare = Query("DESCRIBE", default_graphs=query.default_graphs, named_graphs=query.named_graphs, pragmas=query.pragmas)
+    bare = Query(
+        "DESCRIBE", default_graphs=query.default_graphs, named_graphs=query.named_graphs, pragmas=query.pragmas
+    )
     while texts := {
         name: asking.planner.text_for(name, replace(bare, projection=tuple(parts.pop())))
         for name, parts in waiting.items()

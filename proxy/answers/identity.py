@@ -58,7 +58,11 @@ class Identity:
         if len(self._config.answering) + len(self._config.bridges) > 2:
             onward = yield from links.related((end for ends in linked.values() for end in ends), eq)
         return {
-            iri: (iri, *ends, *(far for end in ends for far in onward.get(end, ()) if not links.index.forbids(iri, far)))
+            iri: (
+                iri,
+                *ends,
+                *(far for end in ends for far in onward.get(end, ()) if not links.index.forbids(iri, far)),
+            )
             for iri, ends in linked.items()
         }
 

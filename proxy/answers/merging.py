@@ -54,7 +54,10 @@ def distinct(table: Table, variables: Sequence[str]) -> Table:
 def apart(rows: list[Row], mark: str) -> list[Row]:
     """The rows with their blank nodes marked, since two datasets may use one label for different nodes."""
     return [
-        {name: {"type": "bnode", "value": mark + cell["value"]} if cell["type"] == "bnode" else cell for name, cell in row.items()}
+        {
+            name: {"type": "bnode", "value": mark + cell["value"]} if cell["type"] == "bnode" else cell
+            for name, cell in row.items()
+        }
         if any(cell["type"] == "bnode" for cell in row.values())
         else row
         for row in rows
@@ -95,7 +98,11 @@ def merge(parts: Sequence[Part], keys: Sequence[str], optional: Collection[str],
 
 
 def _adopt(
-    places: dict[tuple[Hashable, ...], list[int]], table: Table, key: tuple[Hashable, ...], plain: tuple[Hashable, ...], dataset: str
+    places: dict[tuple[Hashable, ...], list[int]],
+    table: Table,
+    key: tuple[Hashable, ...],
+    plain: tuple[Hashable, ...],
+    dataset: str,
 ) -> None:
     """Take a tagged row for another dataset's untagged one, unless one of its other languages was taken already."""
     copies = places.get(plain)

@@ -48,7 +48,17 @@ class Selecting:
         texts = {}
         for name in names:
             tree = translations[name].rewriting.query or asked.query
-            question = replace(tree, form="ASK", projection=None, modifier="", group_by=(), having=(), order_by=(), limit=None, offset=0)
+            question = replace(
+                tree,
+                form="ASK",
+                projection=None,
+                modifier="",
+                group_by=(),
+                having=(),
+                order_by=(),
+                limit=None,
+                offset=0,
+            )
             texts[name] = self.asking.planner.text_for(name, question)
         answers = self.asking.ask(texts, "ASK", asked.repeatable, early=True)
         return [name for name, rows in answers.items() if rows]
@@ -103,7 +113,11 @@ class Selecting:
             reason = "a subquery's rows could not be passed on, so it was answered by each dataset on its own"
             self.asking.cuts |= dict.fromkeys(names, reason)
         translations = self.asking.translate(named, [name for name in names if name not in self.asking.failures])
-        trees = {name: self._filled(name, t.rewriting.query, answered) for name, t in translations.items() if t.rewriting.query}
+        trees = {
+            name: self._filled(name, t.rewriting.query, answered)
+            for name, t in translations.items()
+            if t.rewriting.query
+        }
         limit = shape.needed and max(shape.needed, _LOOKAHEAD if shape.optional else 0)
         table, sound = self._attempt(shape, trees, limit, asked.repeatable)
         return table if sound else self._attempt(shape, trees, None, asked.repeatable)[0]
@@ -116,10 +130,14 @@ class Selecting:
             memory.put(key, kept, _SHAPE_BYTES * len(asked.text), self.asking.planner.config.cache.probes_ttl)
         return kept  # type: ignore[no-any-return]
 
-    def _attempt(self, shape: Shape, trees: Mapping[str, Query], limit: int | None, repeatable: bool) -> tuple[Table, bool]:
+    def _attempt(
+        self, shape: Shape, trees: Mapping[str, Query], limit: int | None, repeatable: bool
+    ) -> tuple[Table, bool]:
         """The answer from each dataset's first `limit` solutions, and whether the others could not have changed it."""
         asking, planner = self.asking, self.asking.planner
-        texts = {n: planner.text_for(n, shape.fetch(tree, limit)) for n, tree in trees.items() if n not in asking.failures}
+        texts = {
+            n: planner.text_for(n, shape.fetch(tree, limit)) for n, tree in trees.items() if n not in asking.failures
+        }
         answers = asking.ask(texts, "SELECT", repeatable)
         with asking.timing("merge"):
             retag = bool(self.identity) and any(LITERALS in planner.rewriters[name].order for name in answers)

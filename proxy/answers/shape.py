@@ -130,7 +130,9 @@ class Shape:
         shown = set(projected(query))
         query = substitute(query, {name: next(self._fresh) for name in in_scope(query.where) if name not in shown})
         where = self._named(query.where)
-        return replace(query, where=where, projection=(*(query.projection or ()), *(v for v in in_scope(where) if v not in shown)))
+        return replace(
+            query, where=where, projection=(*(query.projection or ()), *(v for v in in_scope(where) if v not in shown))
+        )
 
     def _portable(self, query: Query) -> Query:
         """EXISTS and an engine's own functions are left to the datasets, as bindings."""
@@ -148,7 +150,9 @@ class Shape:
 
     def _hoist(self, node: Any, per_group: bool) -> Any:
         foreign = isinstance(node, Call) and isinstance(node.name, Iri) and not node.name.startswith(XSD)
-        if isinstance(node, Exists) or (foreign and not aggregates(node) and self._scope.issuperset(free_variables(node))):
+        if isinstance(node, Exists) or (
+            foreign and not aggregates(node) and self._scope.issuperset(free_variables(node))
+        ):
             self._hoisted.append(Bind(node, name := next(self._fresh)))
             return Call("SAMPLE", (name,)) if per_group else name
         return rebuild(node, lambda child: self._hoist(child, per_group and not is_aggregate(node)))

@@ -53,6 +53,11 @@ def select(dataset: str, head: str, pattern: str, limit: int, tail: str = "", vi
     return Probe(dataset, text, tuple(columns), limit, vital)
 
 
+def sampled(head: str, pattern: str, limit: int) -> str:
+    """The first solutions of a pattern, so that grouping or filtering them does a bounded amount of work."""
+    return f"{{ SELECT {head} WHERE {{ {pattern} }} LIMIT {limit} }}"
+
+
 def ask(probe: Probe) -> Plan[Rows]:
     return (yield [probe])[0]
 

@@ -53,7 +53,7 @@ class _Watchdog:
 
 
 class _Watched(HTTPConnection):
-    def getresponse(self) -> Any:  # type: ignore[override]
+    def getresponse(self) -> Any:
         _watchdog().sockets[threading.get_ident()] = self.sock
         return super().getresponse()
 

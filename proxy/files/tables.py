@@ -46,7 +46,9 @@ def _rows(
         for cells in reader:
             values = [cell.strip() for cell in cells]
             if any(values[len(columns) :]):
-                raise ConfigError(f"{name}, line {line}: more cells than columns; quote a cell that holds {delimiter!r}")
+                raise ConfigError(
+                    f"{name}, line {line}: more cells than columns; quote a cell that holds {delimiter!r}"
+                )
             if any(values) and not values[0].startswith("#") and [_column(v) for v in values] != columns:
                 yield line, dict(zip(columns, values, strict=False))
             line = header_line + reader.line_num + 1

@@ -86,7 +86,9 @@ def _as_utf8(data: bytes, name: str) -> bytes:
             if not data[:offset].isascii():
                 raise ConfigError(f"{name}, line {line}: UTF-8 is mixed with another encoding; save it as UTF-8")
             encoding = "cp1252"
-            log.warning("%s, line %d: not UTF-8, so read as Windows-1252; save it as UTF-8 if that is wrong", name, line)
+            log.warning(
+                "%s, line %d: not UTF-8, so read as Windows-1252; save it as UTF-8 if that is wrong", name, line
+            )
     try:
         return data.decode(encoding).lstrip("\ufeff").encode()
     except LookupError:

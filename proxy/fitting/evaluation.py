@@ -30,7 +30,9 @@ def evaluate(planner: Planner, case: Case, group: str = "") -> Outcome:
     columns = asked.columns
     gold_columns = gold.columns if gold and set(gold.columns) != set(columns) else columns
     found = _rows(planner, name, asked, translation.text, columns, deadline)
-    wanted = _rows(planner, name, gold, planner.text_for(name, gold.query, gold), gold_columns, deadline) if gold else set()
+    wanted = (
+        _rows(planner, name, gold, planner.text_for(name, gold.query, gold), gold_columns, deadline) if gold else set()
+    )
     rewriting = translation.rewriting
     values = similarities(rewriting) or [translation.similarity]
     parts = [step.parts for step in rewriting.steps] + [None] * len(values)
@@ -48,7 +50,9 @@ def evaluate(planner: Planner, case: Case, group: str = "") -> Outcome:
     )
 
 
-def _rows(planner: Planner, name: str, asked: Asked, text: str | None, columns: tuple[str, ...], deadline: Deadline) -> set[Hashable]:
+def _rows(
+    planner: Planner, name: str, asked: Asked, text: str | None, columns: tuple[str, ...], deadline: Deadline
+) -> set[Hashable]:
     if text is None:
         return set()
     if problem := planner.refused_service(asked, name):

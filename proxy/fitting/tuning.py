@@ -32,17 +32,24 @@ def fitness(harmony: Harmony, outcomes: Sequence[Outcome], beta: float) -> float
     """The share of outcomes whose similarity factor is within `beta` of their F1."""
 
     def factor(outcome: Outcome) -> float:
-        steps = (sum(w * part for w, part in zip(harmony, s, strict=True)) if isinstance(s, tuple) else s for s in outcome.steps)
+        steps = (
+            sum(w * part for w, part in zip(harmony, s, strict=True)) if isinstance(s, tuple) else s
+            for s in outcome.steps
+        )
         return similarity_factor(steps) if outcome.steps else outcome.similarity
 
     return fmean(abs((outcome.f1 or 0) - factor(outcome)) < beta for outcome in outcomes)
 
 
-def tune(outcomes: Sequence[Outcome], current: Weights, iterations: int, beta: float, seed: int, tick: Callable[[], None]) -> Tuned:
+def tune(
+    outcomes: Sequence[Outcome], current: Weights, iterations: int, beta: float, seed: int, tick: Callable[[], None]
+) -> Tuned:
     """`tick` is called after each iteration, of which there are `iterations` for each fold and for the final search."""
     scored = [outcome for outcome in outcomes if outcome.f1 is not None]
     if len(scored) < FOLDS or not any(isinstance(step, tuple) for outcome in scored for step in outcome.steps):
-        raise ConfigError(f"Tuning needs {FOLDS} outcomes or more, and some with a step measured by S: evaluate under `classic`")
+        raise ConfigError(
+            f"Tuning needs {FOLDS} outcomes or more, and some with a step measured by S: evaluate under `classic`"
+        )
     generator = random.Random(seed)
     generator.shuffle(scored)
     start = _normalised((current.name, current.description, current.ontology))
@@ -51,12 +58,19 @@ def tune(outcomes: Sequence[Outcome], current: Weights, iterations: int, beta: f
         training = [outcome for number, outcome in enumerate(scored) if number % FOLDS != fold]
         held_out.append(fitness(_search(training, start, iterations, beta, generator, tick), scored[fold::FOLDS], beta))
     best = _search(scored, start, iterations, beta, generator, tick)
-    weights = Weights(name=round(best[0], 3), description=round(best[1], 3), ontology=round(best[2], 3), threshold=current.threshold)
+    weights = Weights(
+        name=round(best[0], 3), description=round(best[1], 3), ontology=round(best[2], 3), threshold=current.threshold
+    )
     return Tuned(weights, fitness(start, scored, beta), fitness(best, scored, beta), fmean(held_out))
 
 
 def _search(
-    outcomes: Sequence[Outcome], start: Harmony, iterations: int, beta: float, generator: random.Random, tick: Callable[[], None]
+    outcomes: Sequence[Outcome],
+    start: Harmony,
+    iterations: int,
+    beta: float,
+    generator: random.Random,
+    tick: Callable[[], None],
 ) -> Harmony:
     harmonies = [start, *(_normalised([generator.random() for _ in start]) for _ in range(_MEMORY - 1))]
     memory = [(fitness(harmony, outcomes, beta), harmony) for harmony in harmonies]

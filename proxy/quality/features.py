@@ -22,7 +22,10 @@ def similarity_factor(similarities: Iterable[float]) -> float:
 def similarities(rewriting: Rewriting) -> list[float]:
     """The φ of each step. An IRI that stays in the query untranslated counts as a step with φ = 0."""
     stepped = {step.term for step in rewriting.steps if step.kind == DROP}
-    return [*(step.similarity for step in rewriting.steps), *(0.0 for iri in rewriting.untranslated if iri not in stepped)]
+    return [
+        *(step.similarity for step in rewriting.steps),
+        *(0.0 for iri in rewriting.untranslated if iri not in stepped),
+    ]
 
 
 def features(query: Query, rewriting: Rewriting, sizes: tuple[int, int], mappings: int) -> dict[str, float]:
@@ -31,7 +34,7 @@ def features(query: Query, rewriting: Rewriting, sizes: tuple[int, int], mapping
     for kind in _PUBLISHED_KINDS:
         values = [step.similarity for step in rewriting.steps if step.kind == kind]
         found |= {f"{kind}_count": len(values), f"{kind}_similarity": fmean(values) if values else 0.0}
-    parts = find(query, _PARTS, skip=Triple)  # type: ignore[arg-type, var-annotated]
+    parts = find(query, _PARTS, skip=Triple)
     kinds = Counter(map(type, parts))
     terms = {term for part in parts if isinstance(part, Triple) for term in part if isinstance(term, Iri | Literal)}
     supports = [step.support for step in rewriting.steps if step.support]
@@ -64,4 +67,7 @@ def features(query: Query, rewriting: Rewriting, sizes: tuple[int, int], mapping
         "untranslated": len(rewriting.untranslated),
         "negations": kinds[Minus] + sum(isinstance(part, Exists) and part.negated for part in parts),
         "grouped": is_grouped(query),
+        "ceiling": min(
+            (s.support.confidence for s in rewriting.steps if s.support and s.kind not in "VR"), default=1.0
+        ),
     }

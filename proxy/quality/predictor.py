@@ -23,16 +23,23 @@ class Predictor:
     trees: Sequence[Tree]
 
     def predict(self, features: Mapping[str, float]) -> float:
+        """Never above the feature `ceiling`, which stands for risks that training has seen little of."""
         row = [features.get(name, 0.0) for name in self.features]
         total = 0.0
         for node in self.trees:
             while type(node) is list:
                 node = node[2] if row[node[0]] <= node[1] else node[3]
             total += node
-        return min(1.0, max(0.0, total / len(self.trees)))
+        return min(features.get("ceiling", 1.0), max(0.0, total / len(self.trees)))
 
     def save(self, path: Path, about: Mapping[str, Any]) -> None:
-        document = {"format": FORMAT, "version": VERSION, "about": about, "features": self.features, "trees": self.trees}
+        document = {
+            "format": FORMAT,
+            "version": VERSION,
+            "about": about,
+            "features": self.features,
+            "trees": self.trees,
+        }
         write_file(path, orjson.dumps(document))
 
 

@@ -39,7 +39,12 @@ def _connected(outline: Outline, parts: Sequence[int], harmless: set[int]) -> It
     for _ in range(4):
         for subset in level:
             bound = {name for place in subset for name in in_scope(items[place])}
-            needed = {name for place in subset if isinstance(item := items[place], Filter) for name in free_variables(item.expression)}
+            needed = {
+                name
+                for place in subset
+                if isinstance(item := items[place], Filter)
+                for name in free_variables(item.expression)
+            }
             if not all(isinstance(items[place], Filter | Minus) for place in subset) and needed <= bound | ambient:
                 yield subset
         grown = (

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from rapidfuzz.distance import DamerauLevenshtein
 
 from proxy.config import AlternativeSettings
-from proxy.datasets.plans import Plan, ask, ask_all, done, gather, select, together
+from proxy.datasets.plans import Plan, ask, ask_all, done, gather, sampled, select, together
 from proxy.datasets.usage import Role, Usage
 from proxy.relaxing.outline import Outline, Site, changed
 from proxy.relaxing.relatives import Relative, Schema
@@ -62,13 +62,23 @@ class Search:
     def changes(self, causes: Sequence[Collection[int]]) -> Plan[list[tuple[Change, ...]]]:
         """One change has to mend every cause at once. Two are tried only where no one does."""
         places = range(len(self.outline.items))
-        sites = [site for place in places if all(place in cause for cause in causes) for site in self.outline.sites(place)]
+        sites = [
+            site for place in places if all(place in cause for cause in causes) for site in self.outline.sites(place)
+        ]
         found = yield from gather(map(self._at, sites[:_SITES]))
         if singles := [(change,) for some in found for change in some]:
             return list(singles)
-        sites = [site for place in places if any(place in cause for cause in causes) for site in self.outline.sites(place)]
-        pairs = (p for p in itertools.combinations(sites[:_SITES], 2) if all(p[0].place in c or p[1].place in c for c in causes))
-        return [pair for some in (yield from gather(map(self._at_both, itertools.islice(pairs, _PAIRS)))) for pair in some]
+        sites = [
+            site for place in places if any(place in cause for cause in causes) for site in self.outline.sites(place)
+        ]
+        pairs = (
+            p
+            for p in itertools.combinations(sites[:_SITES], 2)
+            if all(p[0].place in c or p[1].place in c for c in causes)
+        )
+        return [
+            pair for some in (yield from gather(map(self._at_both, itertools.islice(pairs, _PAIRS)))) for pair in some
+        ]
 
     def _text(self, patterns: Mapping[int, Pattern]) -> str:
         return self.outline.text(range(len(self.outline.items)), patterns)
@@ -76,23 +86,40 @@ class Search:
     def _at(self, site: Site) -> Plan[list[Change]]:
         opened = self.outline.opened(site, _OPEN)
         if site.term is None:
-            rows = yield from ask(select(self.dataset, "(1 AS ?found)", self._text({site.place: opened or self.outline.rewritten[site.place]}), 1))
+            rows = yield from ask(
+                select(
+                    self.dataset,
+                    "(1 AS ?found)",
+                    self._text({site.place: opened or self.outline.rewritten[site.place]}),
+                    1,
+                )
+            )
             return [Change(site, None, SWAPPED, 1, _SIMILARITY[SWAPPED])] * len(rows)
         if isinstance(site.term, Literal):
             return (yield from self._literals(site, site.term, opened)) if opened else []
         counts, related, spellings = yield from together(
-            self._in_data(site, opened) if opened else done({}), self._related(site, opened), self._spellings(site, opened)
+            self._in_data(site, opened) if opened else done({}),
+            self._related(site, opened),
+            self._spellings(site, opened),
         )
         most = max(counts.values(), default=1)
-        terms = [term for term in dict.fromkeys([*spellings, *related, *counts]) if term not in (*site.counterparts, *_ANYTHING)]
+        terms = [
+            term
+            for term in dict.fromkeys([*spellings, *related, *counts])
+            if term not in (*site.counterparts, *_ANYTHING)
+        ]
         return [_change(site, term, related.get(term), term in spellings, counts.get(term, 0) / most) for term in terms]
 
     def _in_data(self, site: Site, opened: Pattern) -> Plan[dict[Iri, int]]:
         """Whatever the dataset has at the site, with the number of solutions that each gives."""
-        sample = f"{{ SELECT ?{_OPEN} WHERE {{ {self._text({site.place: opened})} }} LIMIT {_SOLUTIONS} }} FILTER(isIRI(?{_OPEN}))"
+        sample = sampled(f"?{_OPEN}", self._text({site.place: opened}), _SOLUTIONS) + f" FILTER(isIRI(?{_OPEN}))"
         tail = f"GROUP BY ?{_OPEN} ORDER BY DESC(?n) ?{_OPEN}"
         rows = yield from ask(select(self.dataset, f"?{_OPEN} (COUNT(*) AS ?n)", sample, _VALUES, tail))
-        return {term: int(count.value) for term, count in rows if isinstance(term, Iri) and term not in self.usage.link_predicates}
+        return {
+            term: int(count.value)
+            for term, count in rows
+            if isinstance(term, Iri) and term not in self.usage.link_predicates
+        }
 
     def _with_rows(self, site: Site, opened: Pattern | None, terms: Sequence[Any]) -> Plan[list[Any]]:
         """A join with the candidates, or a query for each where a variable cannot stand at the site."""
@@ -100,7 +127,9 @@ class Search:
             return []
         if opened is None:
             rewritten, terms = self.outline.rewritten[site.place], terms[:_SITES]
-            texts = [self._text({site.place: changed(rewritten, dict.fromkeys(site.counterparts, term))}) for term in terms]
+            texts = [
+                self._text({site.place: changed(rewritten, dict.fromkeys(site.counterparts, term))}) for term in terms
+            ]
             replies = yield from ask_all([select(self.dataset, "(1 AS ?found)", text, 1) for text in texts])
             return [term for term, rows in zip(terms, replies, strict=True) if rows]
         name = opened.expression if isinstance(opened, Bind) and isinstance(opened.expression, Var) else _OPEN
@@ -117,7 +146,8 @@ class Search:
             seen |= level
             terms = (yield from self.schema.as_predicates(level)) if is_property else level
             kept, level = yield from together(
-                self._with_rows(site, opened, list(terms)), self.schema.onward(level, seen) if depth < self.settings.levels else done({})
+                self._with_rows(site, opened, list(terms)),
+                self.schema.onward(level, seen) if depth < self.settings.levels else done({}),
             )
             found |= {term: terms[term] for term in kept if term in terms}
             if not level or len(found) >= self.settings.count:
@@ -126,23 +156,36 @@ class Search:
 
     def _spellings(self, site: Site, opened: Pattern | None) -> Plan[list[Iri]]:
         term = site.term
-        if not isinstance(term, Iri) or site.counterparts != (term,) or (yield from self.usage.uses(self.dataset, site.role, term)):
+        if (
+            not isinstance(term, Iri)
+            or site.counterparts != (term,)
+            or (yield from self.usage.uses(self.dataset, site.role, term))
+        ):
             return []
         if site.role in (Role.PREDICATE, Role.CLASS):
             near = close_spellings(term, (yield from self.usage.vocabulary(self.dataset, site.role)))
             return (yield from self._with_rows(site, opened, near))
         name = local_name(term).lower()
-        parts = [f"CONTAINS(LCASE(STR(?{_OPEN})), {write_term(Literal(part))})" for part in (name[: len(name) // 2], name[len(name) // 2 + 1 :])]
+        parts = [
+            f"CONTAINS(LCASE(STR(?{_OPEN})), {write_term(Literal(part))})"
+            for part in (name[: len(name) // 2], name[len(name) // 2 + 1 :])
+        ]
         length = f"ABS(STRLEN(STR(?{_OPEN})) - {len(term)}) <= 2"
-        return close_spellings(term, (yield from self._searched(site, opened, f"{length} && ({' || '.join(parts)})"))) if opened else []
+        return (
+            close_spellings(term, (yield from self._searched(site, opened, f"{length} && ({' || '.join(parts)})")))
+            if opened
+            else []
+        )
 
     def _searched(self, site: Site, opened: Pattern, condition: str) -> Plan[list[Any]]:
-        sample = f"{{ SELECT ?{_OPEN} WHERE {{ {self._text({site.place: opened})} }} LIMIT {_SEARCHED} }} FILTER({condition})"
+        sample = sampled(f"?{_OPEN}", self._text({site.place: opened}), _SEARCHED) + f" FILTER({condition})"
         return [term for (term,) in (yield from ask(select(self.dataset, f"DISTINCT ?{_OPEN}", sample, 4 * _VALUES)))]
 
     def _literals(self, site: Site, literal: Literal, opened: Pattern) -> Plan[list[Change]]:
         same_text = f"isLiteral(?{_OPEN}) && LCASE(STR(?{_OPEN})) = LCASE({write_term(Literal(literal.value))})"
-        listed, searched = yield from together(self._with_rows(site, opened, _variants(literal)), self._searched(site, opened, same_text))
+        listed, searched = yield from together(
+            self._with_rows(site, opened, _variants(literal)), self._searched(site, opened, same_text)
+        )
         terms = dict.fromkeys([*listed, *searched])
         return [_change(site, term) for term in terms if isinstance(term, Literal) and term not in site.counterparts]
 
@@ -153,11 +196,13 @@ class Search:
                 return []
             patterns[site.place] = opened
         conditions = "".join(
-            f" FILTER(LCASE(STR(?{name})) = LCASE({write_term(Literal(site.term.value))}))" if isinstance(site.term, Literal) else f" FILTER(isIRI(?{name}))"
+            f" FILTER(LCASE(STR(?{name})) = LCASE({write_term(Literal(site.term.value))}))"
+            if isinstance(site.term, Literal)
+            else f" FILTER(isIRI(?{name}))"
             for site, name in zip(sites, (_OPEN, _SECOND), strict=True)
             if site.term is not None
         )
-        sample = f"{{ SELECT ?{_OPEN} ?{_SECOND} WHERE {{ {self._text(patterns)} }} LIMIT {_SOLUTIONS} }}{conditions}"
+        sample = sampled(f"?{_OPEN} ?{_SECOND}", self._text(patterns), _SOLUTIONS) + conditions
         rows, *relatives = yield from together(
             ask(select(self.dataset, f"DISTINCT ?{_OPEN} ?{_SECOND}", sample, 2 * _VALUES)), *map(self._near, sites)
         )
@@ -167,11 +212,16 @@ class Search:
                 for site, term, near in zip(sites, row, relatives, strict=True)
             )
             for row in rows
-            if all(site.term is None or (isinstance(term, Iri | Literal) and term not in (*site.counterparts, *_ANYTHING)) for site, term in zip(sites, row, strict=True))
+            if all(
+                site.term is None or (isinstance(term, Iri | Literal) and term not in (*site.counterparts, *_ANYTHING))
+                for site, term in zip(sites, row, strict=True)
+            )
         ]
 
     def _near(self, site: Site) -> Plan[dict[Iri, Relative]]:
-        start = yield from self.schema.start([t for t in site.counterparts if isinstance(t, Iri)], site.role == Role.PREDICATE)
+        start = yield from self.schema.start(
+            [t for t in site.counterparts if isinstance(t, Iri)], site.role == Role.PREDICATE
+        )
         first = yield from self.schema.onward(start, start)
         both = first | (yield from self.schema.onward(first, [*start, *first]))
         return (yield from self.schema.as_predicates(both)) if site.role == Role.PREDICATE else both
@@ -205,7 +255,9 @@ def misspelling(site: Site, term: Iri) -> Change:
     return _change(site, term, None, True)
 
 
-def _change(site: Site, term: Any, relative: Relative | None = None, misspelt: bool = False, share: float = 0.0) -> Change:
+def _change(
+    site: Site, term: Any, relative: Relative | None = None, misspelt: bool = False, share: float = 0.0
+) -> Change:
     """`share` compares the solutions that the term gives with those of the term that gives the most."""
     if site.term is None:
         return Change(site, None, SWAPPED, 1, _SIMILARITY[SWAPPED])
@@ -214,8 +266,18 @@ def _change(site: Site, term: Any, relative: Relative | None = None, misspelt: b
         differing = [name for name, one, other in zip(names, site.term, term, strict=True) if one != other]
         return Change(site, term, f"literal with another {' and '.join(differing)}", 1, 1 - 0.03 * len(differing))
     if misspelt:
-        return Change(site, term, MISSPELT, 1, 0.8 + 0.18 * DamerauLevenshtein.normalized_similarity(local_name(site.term), local_name(term)))
+        return Change(
+            site,
+            term,
+            MISSPELT,
+            1,
+            0.8 + 0.18 * DamerauLevenshtein.normalized_similarity(local_name(site.term), local_name(term)),
+        )
     relation, distance = relative or (IN_DATA, 1)
     base = _SIMILARITY.get(relation, 0.75 * 0.87 ** (distance - 1))
-    names_alike = max(likeness(Description((spelled(each),)), Description((spelled(term),))) for each in (site.term, *site.counterparts) if isinstance(each, Iri))
+    names_alike = max(
+        likeness(Description((spelled(each),)), Description((spelled(term),)))
+        for each in (site.term, *site.counterparts)
+        if isinstance(each, Iri)
+    )
     return Change(site, term, relation, distance, base * (0.85 + 0.15 * share) + 0.6 * (0.9 - base) * names_alike)

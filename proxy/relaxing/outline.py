@@ -69,7 +69,9 @@ class Outline:
             for triple in find(item, Triple, skip=(Service, Exists, Optional, Query)):
                 for term, role in zip(triple, roles(triple), strict=True):
                     terms = [term] if isinstance(term, Literal) else find(term, Iri)
-                    found += [Site(place, each, role, self._counterparts(place, each)) for each in terms if each != TYPE]
+                    found += [
+                        Site(place, each, role, self._counterparts(place, each)) for each in terms if each != TYPE
+                    ]
         elif constraint := _constraint(item):
             found.append(Site(place, constraint[1], Role.ANY, self._counterparts(place, constraint[1])))
         if isinstance(item, Triple) and item.predicate != TYPE and not isinstance(item.object, Literal):
@@ -78,7 +80,9 @@ class Outline:
 
     def _counterparts(self, place: int, term: Iri | Literal) -> tuple[Iri | Literal, ...]:
         if isinstance(term, Literal):
-            return tuple(dict.fromkeys(each for each in find(self.rewritten[place], Literal) if each.value == term.value))
+            return tuple(
+                dict.fromkeys(each for each in find(self.rewritten[place], Literal) if each.value == term.value)
+            )
         chosen = [step.expression for step in self.steps if step.term == term and step.expression]
         return tuple(m for each in chosen for m in members(each) if isinstance(m, Iri)) if chosen else (term,)
 
@@ -113,7 +117,7 @@ class Outline:
             else:
                 items[site.place] = changed(item, {site.term: new})
         core = replace(self.core, where=Group(tuple(items)), values=None)
-        return core if self.core is self.whole else changed(self.whole, {self.core: core})  # type: ignore[no-any-return]
+        return core if self.core is self.whole else changed(self.whole, {self.core: core})
 
 
 def changed(node: Any, terms: Mapping[Any, Any]) -> Any:
@@ -126,7 +130,9 @@ def changed(node: Any, terms: Mapping[Any, Any]) -> Any:
 def _constraint(item: Pattern) -> tuple[Var, Iri | Literal] | None:
     """The variable and the term of `FILTER(?x = term)` and `VALUES ?x { term }`."""
     match item:
-        case Filter(Call("=", (Var() as name, Iri() | Literal() as term))) | Values((name,), ((Iri() | Literal() as term,),)):
+        case Filter(Call("=", (Var() as name, Iri() | Literal() as term))) | Values(
+            (name,), ((Iri() | Literal() as term,),)
+        ):
             return name, term
         case Filter(Call("=", (Iri() | Literal() as term, Var() as name))):
             return name, term
@@ -148,7 +154,9 @@ def _flattened(group: Group) -> list[Pattern]:
     """Braces can go where nothing inside depends on them."""
     items: list[Pattern] = []
     for item in group.items:
-        free = isinstance(item, Group) and (len(group.items) == 1 or all(isinstance(i, Triple | Union | Query) for i in item.items))
+        free = isinstance(item, Group) and (
+            len(group.items) == 1 or all(isinstance(i, Triple | Union | Query) for i in item.items)
+        )
         items += _flattened(item) if isinstance(item, Group) and free else [item]
     return items
 
@@ -157,6 +165,8 @@ def for_dataset(plain: Outline, rewriter: Rewriter) -> Plan[Outline]:
     """Each triple pattern is rewritten inside braces of its own, so that it can be found again."""
     braced = tuple(Group((item,)) if isinstance(item, Triple) else item for item in plain.items)
     shown = tuple(dict.fromkeys(find(Group(plain.items), Var)))
-    rewriting = yield from rewriter.rewrite(Query(where=Group(braced), projection=shown or None, modifier="DISTINCT"), keep=True)
+    rewriting = yield from rewriter.rewrite(
+        Query(where=Group(braced), projection=shown or None, modifier="DISTINCT"), keep=True
+    )
     rewritten = rewriting.query.where.items if rewriting.query else braced
     return replace(plain, rewritten=rewritten, steps=rewriting.steps, untranslated=tuple(rewriting.untranslated))

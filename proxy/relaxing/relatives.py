@@ -71,10 +71,12 @@ class Schema:
     def __init__(self, settings: AlternativeSettings, links: Links) -> None:
         self._links = links
         self._claims = Relation((DIRECT_CLAIM,) * ("wikidata" in settings.presets), ())
-        self._predicates = {
-            name: tuple(map(Iri, dict.fromkeys([*(_PRESETS[p][name] for p in settings.presets if name in _PRESETS[p]), *settings.relations.get(name, ())])))  # type: ignore[call-overload]
-            for name in _PRESETS["rdfs"]
-        }
+        self._predicates: dict[str, tuple[Iri, ...]] = dict.fromkeys(_PRESETS["rdfs"], ())
+        for preset in settings.presets:
+            for name, predicate in _PRESETS[preset].items():
+                self._predicates[name] += (Iri(predicate),)
+        for name, predicates in settings.relations.items():
+            self._predicates[name] += tuple(map(Iri, predicates))
 
     def warm(self) -> Plan[object]:
         return self._links.prepare([*self._claims.predicates, *(p for some in self._predicates.values() for p in some)])
@@ -86,7 +88,9 @@ class Schema:
         return dict.fromkeys(starts, Relative("property" if is_property else "resource", 0))
 
     def onward(self, level: Mapping[Iri, Relative], seen: Iterable[Iri]) -> Plan[dict[Iri, Relative]]:
-        moves = [(way, *move) for way in dict.fromkeys(r.relation for r in level.values()) for move in _MOVES.get(way, ())]
+        moves = [
+            (way, *move) for way in dict.fromkeys(r.relation for r in level.values()) for move in _MOVES.get(way, ())
+        ]
         replies = yield from gather(
             self._links.related([iri for iri, r in level.items() if r.relation == way], self._relation(name, direction))
             for way, name, direction, _ in moves
@@ -97,7 +101,9 @@ class Schema:
                 distance = level[start].distance + 1
                 relation = "related class" if called == "sibling class" and distance > 2 else called
                 if distance <= _FURTHEST.get(called, distance):
-                    found |= {end: Relative(relation, distance) for end in ends if end not in known and end not in found}
+                    found |= {
+                        end: Relative(relation, distance) for end in ends if end not in known and end not in found
+                    }
         return dict(list(found.items())[:_LEVEL])
 
     def as_predicates(self, level: Mapping[Iri, Relative]) -> Plan[dict[Iri, Relative]]:

@@ -43,7 +43,14 @@ class Alternative:
         edits = [{"replace": edit.replace, "with": edit.replacement, "relation": edit.relation} for edit in self.edits]
         relation = " and ".join(edit.relation for edit in self.edits)
         scores = {"distance": self.distance, "similarity": self.similarity}
-        return {"dataset": self.dataset, **edits[0], "relation": relation, **scores, "query": self.query, "changes": edits}
+        return {
+            "dataset": self.dataset,
+            **edits[0],
+            "relation": relation,
+            **scores,
+            "query": self.query,
+            "changes": edits,
+        }
 
 
 @dataclass(frozen=True)
@@ -111,15 +118,20 @@ class _Explorer:
         own = yield from for_dataset(plain, planner.rewriters[dataset])
         empty, has_rows, _ = yield from together(causes(dataset, own), self._has_rows(asked), schema.warm())
         found, spellings = yield from together(
-            Search(dataset, own, schema, planner.usage, planner.config.alternatives).changes(empty), self._spellings(own)
+            Search(dataset, own, schema, planner.usage, planner.config.alternatives).changes(empty),
+            self._spellings(own),
         )
-        ranked = sorted([*spellings, *found], key=lambda changes: -_similarity(changes))[: planner.config.alternatives.count + 2]
+        ranked = sorted([*spellings, *found], key=lambda changes: -_similarity(changes))[
+            : planner.config.alternatives.count + 2
+        ]
         terms = frozenset(str(change.term) for changes in ranked for change in changes if isinstance(change.term, Iri))
         names = (yield from self.identity.names(terms)) if terms and dataset != planner.config.source else {}
         alternatives = yield from gather(self._checked(own, changes, names) for changes in ranked)
         cause = [write_inline(own.items[place], asked.query.prefixes) for place in sorted(empty[0])] if empty else []
         if not cause and (withheld or not has_rows):
-            cause = ["the rewriting is withheld for its low score" if withheld else "HAVING, LIMIT or OFFSET leaves no row"]
+            cause = [
+                "the rewriting is withheld for its low score" if withheld else "HAVING, LIMIT or OFFSET leaves no row"
+            ]
         return _Found(cause, [alternative for alternative in alternatives if alternative])
 
     def _spellings(self, own: Outline) -> Plan[list[tuple[Change, ...]]]:
@@ -140,7 +152,9 @@ class _Explorer:
         familiar = [c._replace(term=Iri(names[c.term])) if c.term in names else c for c in changes]
         for version in dict.fromkeys([tuple(familiar), tuple(changes)]):
             asked = Asked.of(own.edited([(change.site, change.term) for change in version]))
-            if all(change.term != change.site.term or change.relation == SWAPPED for change in version) and (yield from self._has_rows(asked)):
+            if all(change.term != change.site.term or change.relation == SWAPPED for change in version) and (
+                yield from self._has_rows(asked)
+            ):
                 edits = tuple(_edit(own, change) for change in version)
                 distance = sum(change.distance for change in version)
                 return Alternative(self.dataset, edits, distance, round(_similarity(version), 3), asked.text)
@@ -155,7 +169,16 @@ class _Explorer:
         for graph in tree.default_graphs[:1]:
             where = Group((Graph(graph, where),))
         if tree.form == "SELECT" and (tree.group_by or tree.having or tree.offset or tree.limit == 0):
-            sliced = Query("SELECT", where, tree.projection, tree.modifier, group_by=tree.group_by, having=tree.having, limit=tree.limit, offset=tree.offset)
+            sliced = Query(
+                "SELECT",
+                where,
+                tree.projection,
+                tree.modifier,
+                group_by=tree.group_by,
+                having=tree.having,
+                limit=tree.limit,
+                offset=tree.offset,
+            )
             where = Group((sliced,))
         return bool((yield from ask(select(self.dataset, "(1 AS ?_found)", write_inline(Group((where,))), 1))))
 
@@ -167,7 +190,7 @@ def _similarity(changes: Sequence[Change]) -> float:
 def _edit(own: Outline, change: Change) -> Edit:
     item = own.items[change.site.place]
     if change.relation == SWAPPED and isinstance(item, Triple):
-        before, after = (write_inline(each, own.whole.prefixes) for each in (item, Triple(*item[::-1])))  # type: ignore[arg-type]
+        before, after = (write_inline(each, own.whole.prefixes) for each in (item, Triple(*item[::-1])))
         return Edit(before, after, SWAPPED)
     before, after = (write_term(t) if isinstance(t, Literal) else str(t) for t in (change.site.term, change.term))
     return Edit(before, after, change.relation)

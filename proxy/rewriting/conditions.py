@@ -137,7 +137,7 @@ class Solving:
 
     def _lookup(self, lookup: Lookup, solutions: list[Bindings], later: set[Var]) -> Plan[list[Bindings]]:
         scene = self.scene
-        datasets = {"SOURCE": [scene.source], "TARGET": [scene.target]}.get(lookup.dataset, [*scene.bridges])
+        datasets = scene.bridges if lookup.dataset == "BRIDGE" else (getattr(scene, lookup.dataset.lower()),)
         names = list(dict.fromkeys(find(lookup.pattern, Var)))
         keys = [name for name in names if name in solutions[0] and not isinstance(solutions[0][name], Var)]
         solutions = [s for s in solutions if all(isinstance(s[key], Iri | Literal) for key in keys)]

@@ -21,7 +21,7 @@ from proxy.rewriting.scene import Scene
 from proxy.rewriting.slots import Draft, Slot, can_match
 from proxy.rewriting.steps import DROP, Rewriting, Step
 from proxy.rewriting.templates import Bindings, Filling, match, matches, roles
-from proxy.sparql.prefixes import ENGINE_NAMESPACES
+from proxy.sparql.prefixes import ENGINE_NAMESPACES, WELL_KNOWN
 from proxy.sparql.terms import TYPE, Iri, Literal, Var
 from proxy.sparql.tree import Call, Graph, Group, Path, Query, Service, Triple, Values
 from proxy.sparql.walk import children, find, fresh_variables
@@ -68,6 +68,7 @@ class _Run:
         self.adapter = Adapter(self.scene)
         self.fresh = fresh_variables(query, "_")
         self.growth = 0
+        self.prefixes = {**query.prefixes, **WELL_KNOWN, **query.prefixes}
 
     def result(self, keep: bool) -> Plan[Rewriting]:
         query = self.query
@@ -94,13 +95,18 @@ class _Run:
         swaps = Swaps(self.swapped, variables)
         for slot in draft.slots if self.swapped else ():
             for triple in slot.triples():
-                slot.put(triple, [triple._replace(predicate=swaps.path(triple.predicate))] if isinstance(triple.predicate, Path) else [triple])
+                slot.put(
+                    triple,
+                    [triple._replace(predicate=swaps.path(triple.predicate))]
+                    if isinstance(triple.predicate, Path)
+                    else [triple],
+                )
         rewritten: Query | None = query
         if blocked and any(stage in (DROP_ALL, DROP_IF_NARROW) for stage in order):
             rewritten = None
         elif self.steps or self.adapter.styles or self.adapter.adaptations:
             rewritten = draft.assemble(lambda node: self.adapter.node(swaps.node(node)))
-            rewritten = rewritten if self.steps or self.adapter.adaptations else query
+            rewritten = replace(rewritten, prefixes=self.prefixes) if self.steps or self.adapter.adaptations else query
         steps, adaptations = tuple(self.steps.values()), tuple(self.adapter.adaptations)
         return Rewriting(rewritten, steps, untranslated, adaptations, inadequate, blocked)
 
@@ -130,7 +136,9 @@ class _Run:
 
     def _add_loose(self, loose: Sequence[Loose]) -> None:
         """Each loose IRI gets a pattern of its own for the rules to work on, which never enters the query."""
-        paths = {iri for slot in self.draft.slots if isinstance(p := slot.origin.predicate, Path) for iri in find(p, Iri)}
+        paths = {
+            iri for slot in self.draft.slots if isinstance(p := slot.origin.predicate, Path) for iri in find(p, Iri)
+        }
         for each in loose:
             if not self._adequate(each.iri, each.role) and (not each.in_path or each.iri in paths):
                 x, y = Var("x"), Var("y")
@@ -150,7 +158,9 @@ class _Run:
                 return
             yield from self._learn(use for slot in changed for triple in slot.triples() for use in _uses(triple))
             joint = any(len(rule.replace) > 1 for rule in rules)
-            waiting = list(dict.fromkeys(other for slot in changed for other in (slot.block if joint else []) or [slot]))
+            waiting = list(
+                dict.fromkeys(other for slot in changed for other in (slot.block if joint else []) or [slot])
+            )
         raise LimitError(f"The rules still apply after {_MAX_PASSES} passes; one of them may match its own result")
 
     def _options(self, slot: Slot, rules: Sequence[Rule]) -> Iterator[Iterator[_Match]]:
@@ -181,8 +191,18 @@ class _Run:
                     if slot in slots:
                         yield from self._match(rule, bindings, slots, tuple(triples[p] for p in positions))
 
-    def _match(self, rule: Rule, bindings: Bindings, slots: tuple[Slot, ...], triples: tuple[Triple, ...]) -> Iterator[_Match]:
-        role = next((r for t, own in zip(rule.replace, triples, strict=True) for n, r in zip(t, roles(own), strict=True) if n == rule.term), Role.ANY)
+    def _match(
+        self, rule: Rule, bindings: Bindings, slots: tuple[Slot, ...], triples: tuple[Triple, ...]
+    ) -> Iterator[_Match]:
+        role = next(
+            (
+                r
+                for t, own in zip(rule.replace, triples, strict=True)
+                for n, r in zip(t, roles(own), strict=True)
+                if n == rule.term
+            ),
+            Role.ANY,
+        )
         if (bindings.get(rule.term), role) not in self.refused:
             yield _Match(rule, bindings, slots, triples, role)
 
@@ -193,7 +213,9 @@ class _Run:
             template: Any = rule.replace[0]
             index = 2 if isinstance(fold.triple.object, Compound) else 1
             if slot in slots and len(slots) > 1 and template[index] == rule.term:
-                bindings = {name: term for name, term in zip(template, fold.triple, strict=True) if isinstance(name, Var)}
+                bindings = {
+                    name: term for name, term in zip(template, fold.triple, strict=True) if isinstance(name, Var)
+                }
                 spanned = tuple(triples[position] for position in fold.positions)
                 yield _Match(rule, bindings, slots, spanned, roles(fold.triple)[index])
 
@@ -245,7 +267,7 @@ class _Run:
             head.shown, other.items = list(dict.fromkeys([*head.shown, *other.shown])), []
         name = str(term) if isinstance(term, Iri) else write_expression(term) if term else write_inline(Group(triples))
         simple = isinstance(outcome.expression, Iri)
-        replacement = str(outcome.expression) if simple else write_inline(Group(tuple(patterns)))
+        replacement = str(outcome.expression) if simple else write_inline(Group(tuple(patterns)), self.prefixes)
         step = Step(rule.id, rule.kind, name, replacement, outcome.similarity, outcome.evidence, role, *outcome[3:])
         self.steps.setdefault((rule.id, name, repr(outcome.solutions)), step)
         return () if head in self.loose else (head,)
@@ -258,7 +280,7 @@ class _Run:
     def _literal_places(self) -> list[tuple[Slot, Triple]]:
         """The triples whose object is a literal, or a variable that the query compares with one."""
         compared: set[Any] = set()
-        for node in find(self.query, (Call, Values), skip=(Service, Triple)):  # type: ignore[arg-type]
+        for node in find(self.query, (Call, Values), skip=(Service, Triple)):
             if any(isinstance(child, Literal) for child in children(node)):
                 compared.update(find(node, Var))
         return [
@@ -282,7 +304,9 @@ class _Run:
                     slot.put(triple, [])
                     self.dropped |= {iri: self.refused.get((iri, role), _NO_RULE) for iri, role in uses}
                     evidence, support = verdict[1:] if verdict else (_NO_RULE, None)
-                    step = Step(DROP, DROP, str(uses[0][0]), "", 0.0, f"its pattern is dropped: {evidence}", support=support)
+                    step = Step(
+                        DROP, DROP, str(uses[0][0]), "", 0.0, f"its pattern is dropped: {evidence}", support=support
+                    )
                     self.steps[DROP, step.term, write_inline(triple)] = step
             if not slot.triples():
                 slot.items = []

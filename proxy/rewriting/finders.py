@@ -39,7 +39,11 @@ def _pinned(scene: Scene, term: Iri, place: Place) -> Plan[Finding | None]:
         chosen = ", ".join(write_expression(expression) for expression, _ in kept)
         support = Support(confidence, confidence, declared=True)
         return Finding(tuple(expression for expression, _ in kept), f"a mapping file pins it to {chosen}", support)
-    return Finding((), "a mapping file says that it has no counterpart") if term in scene.index.without_counterpart else None
+    return (
+        Finding((), "a mapping file says that it has no counterpart")
+        if term in scene.index.without_counterpart
+        else None
+    )
 
 
 def _answers(scene: Scene, variable: Any, place: Place) -> Plan[Finding | None]:

@@ -51,7 +51,9 @@ class Folding:
             for shape in self._shapes.get(iri, ()):
                 for bindings, positions in matches(shape.parts, triples, lambda *_: True, {}):
                     inner = [term for name, term in bindings.items() if name[0] == "v"]
-                    distinct = len(set(inner)) == len(inner) and not {bindings[_SUBJECT], bindings.get(_OBJECT)} & {*inner}
+                    distinct = len(set(inner)) == len(inner) and not {bindings[_SUBJECT], bindings.get(_OBJECT)} & {
+                        *inner
+                    }
                     if distinct and all(is_private(name, [triples[p] for p in positions]) for name in inner):
                         found.append(Fold(Triple(*(bindings.get(t, t) for t in shape.whole)), positions))  # type: ignore[arg-type]
         return sorted(found, key=lambda fold: -len(fold.positions))

@@ -39,7 +39,9 @@ def as_number(literal: Literal) -> float | None:
 def habit(scene: Scene, dataset: str, predicate: Iri | None) -> Plan[tuple[Style, ...]]:
     """The styles of a predicate's literals, the commonest first. With no predicate, those of the dataset's strings."""
     verb = write_term(predicate) if predicate else "?p"
-    rows = yield from ask(select(dataset, "?o", f"{{ SELECT ?o WHERE {{ ?s {verb} ?o }} LIMIT 2400 }} FILTER(isLiteral(?o))", _SAMPLE))
+    rows = yield from ask(
+        select(dataset, "?o", f"{{ SELECT ?o WHERE {{ ?s {verb} ?o }} LIMIT 2400 }} FILTER(isLiteral(?o))", _SAMPLE)
+    )
     styles = Counter((term.datatype, term.language.lower()) for (term,) in rows if isinstance(term, Literal))
     return tuple(style for style, _ in styles.most_common() if predicate or _is_text(style))
 
@@ -88,7 +90,9 @@ class Adapter:
                 forms = self._forms(triple.object, styles)
                 branches = tuple(Group((triple._replace(object=form),)) for form in forms)
                 slot.put(triple, [Union(branches)] if len(branches) > 1 else list(branches[0].items))
-        self._written |= {(slot, t.object) for slot, _ in places for t in slot.triples() if isinstance(t.object, Literal)}
+        self._written |= {
+            (slot, t.object) for slot, _ in places for t in slot.triples() if isinstance(t.object, Literal)
+        }
 
     def _differing(self, slot: Slot, triple: Triple) -> Plan[tuple[Style, ...]]:
         scene = self.scene
@@ -115,10 +119,13 @@ class Adapter:
         """Adapt the literals that an expression or a VALUES block compares with a variable."""
         if isinstance(node, Values) and self.styles.keys() & set(node.variables):
             for column, styles in ((n, self.styles[v]) for n, v in enumerate(node.variables) if v in self.styles):
+                cells: Any = node.rows
                 rows = (
                     (*row[:column], form, *row[column + 1 :])
-                    for row in node.rows
-                    for form in (self._forms(row[column], styles) if isinstance(row[column], Literal) else [row[column]])
+                    for row in cells
+                    for form in (
+                        self._forms(row[column], styles) if isinstance(row[column], Literal) else [row[column]]
+                    )
                 )
                 node = Values(node.variables, tuple(rows))
         return self._call(node) if isinstance(node, Call) and self.styles else node
@@ -137,7 +144,11 @@ class Adapter:
         styles = self.styles[variable]
         if call.name in ("=", "IN", "SAMETERM", "!=", "NOT IN"):
             forms = list(dict.fromkeys(form for literal in literals for form in self._forms(literal, styles)))
-            return call if forms == literals else Call("NOT IN" if call.name in ("!=", "NOT IN") else "IN", (variable, *forms))
+            return (
+                call
+                if forms == literals
+                else Call("NOT IN" if call.name in ("!=", "NOT IN") else "IN", (variable, *forms))
+            )
         return self._ordered(call, variable, literals[0], styles) if call.name in ("<", ">", "<=", ">=") else call
 
     def _ordered(self, call: Call, variable: Var, literal: Literal, styles: Sequence[Style]) -> Call:

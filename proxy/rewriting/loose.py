@@ -1,6 +1,6 @@
 """IRIs that stand outside triple patterns: in VALUES, expressions, DESCRIBE, and paths that cannot be split.
 
-    VALUES ?film { s:a }  FILTER(?p = s:b)      becomes      VALUES ?film { t:a }  FILTER(?p IN (t:b1, t:b2))
+VALUES ?film { s:a }  FILTER(?p = s:b)      becomes      VALUES ?film { t:a }  FILTER(?p IN (t:b1, t:b2))
 """
 
 import itertools
@@ -74,7 +74,9 @@ class Swaps:
     def __init__(self, found: Mapping[Loose, Expression], roles: Mapping[Any, Role | None]) -> None:
         self._roles = roles
         self._paths = {loose.iri: as_path(expression) for loose, expression in found.items() if loose.in_path}
-        self._iris = {(key.iri, key.role): members(value) for key, value in found.items() if not key.in_path}
+        self._iris: dict[Any, Any] = {
+            (key.iri, key.role): members(value) for key, value in found.items() if not key.in_path
+        }
 
     def node(self, node: Any) -> Any:
         if isinstance(node, Group):
@@ -83,7 +85,9 @@ class Swaps:
             return node
         if isinstance(node, Values):
             return self._values(node)
-        swaps: dict[Any, Any] = {iri: self._iris[iri, role] for iri, role in _held(node, self._roles) if (iri, role) in self._iris}
+        swaps: dict[Any, Any] = {
+            iri: self._iris[iri, role] for iri, role in _held(node, self._roles) if (iri, role) in self._iris
+        }
         if not swaps:
             return node
         if isinstance(node, Query):
@@ -105,7 +109,7 @@ class Swaps:
         roles = [self._roles.get(variable, Role.ANY) for variable in values.variables]
         rows: list[Any] = []
         for row in values.rows:
-            choices: Any = (self._iris.get(key, [key[0]]) for key in zip(row, roles, strict=True))  # type: ignore[arg-type]
+            choices: Any = (self._iris.get(key, [key[0]]) for key in zip(row, roles, strict=True))
             rows += itertools.islice(itertools.product(*choices), _MAX_ROWS + 1 - len(rows))
             if len(rows) > _MAX_ROWS:
                 raise LimitError(f"A VALUES block would grow past {_MAX_ROWS} rows when rewritten")

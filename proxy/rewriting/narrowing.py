@@ -28,7 +28,11 @@ def without(scene: Scene, slot: Slot, others: Sequence[Slot], needed: Collection
         if any(not isinstance(t.subject, Var) or not (isinstance(t.object, Var) or t.predicate == TYPE) for t in rest):
             return Finding((), "the other patterns name what is asked about", Support(_UNMEASURED, _UNMEASURED))
         return None
-    names = {term: Var(f"x{n}") for n, term in enumerate(dict.fromkeys(t for each in (*rest, slot.origin) for t in each)) if isinstance(term, Var)}
+    names = {
+        term: Var(f"x{n}")
+        for n, term in enumerate(dict.fromkeys(t for each in (*rest, slot.origin) for t in each))
+        if isinstance(term, Var)
+    }
     body, dropped = (write_inline(substitute(Group(tuple(part)), names)) for part in (rest, [slot.origin]))
     pattern = f"{{ SELECT * WHERE {{ {body} }} LIMIT {_SAMPLE} }} BIND(IF(EXISTS {{ {dropped} }}, 1, 0) AS ?holds)"
     rows = yield from ask(select(scene.source, "?holds (COUNT(*) AS ?n)", pattern, 3, "GROUP BY ?holds"))

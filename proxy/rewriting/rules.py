@@ -128,7 +128,9 @@ def _relations(document: Document, texts: Mapping[str, _RelationText], prefixes:
             prefix, _, local = word.strip("<>").partition(":")
             iri = prefixes[prefix] + local if prefix in prefixes else word.strip("<>")
             if not is_iri(iri) or not (prefix in prefixes or local.startswith("//") or prefix == "urn"):
-                raise document.error(["relations", name], f"relations.{name}: '{word}' is no IRI or known prefixed name")
+                raise document.error(
+                    ["relations", name], f"relations.{name}: '{word}' is no IRI or known prefixed name"
+                )
             iris.append(Iri(iri))
         return tuple(iris)
 

@@ -82,7 +82,9 @@ def compare(scene: Scene, term: Iri, candidates: Sequence[Iri]) -> Plan[list[Par
         texts = own[term], theirs[candidate]
         compared.append(
             Parts(
-                name_similarity(*texts), description_similarity(*texts), ontology_similarity((depth, its_depth), related)
+                name_similarity(*texts),
+                description_similarity(*texts),
+                ontology_similarity((depth, its_depth), related),
             )
         )
     return compared

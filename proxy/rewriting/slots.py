@@ -111,7 +111,11 @@ class Draft:
             else:
                 # A pattern cannot be moved across OPTIONAL, BIND or MINUS, so a block ends at anything but a FILTER.
                 block = block if isinstance(item, Filter) else []
-                items.append((self._cut_group if isinstance(item, Group) else self._cut)(item, outer, counted, required))
+                items.append(
+                    self._cut_group(item, outer, counted, required)
+                    if isinstance(item, Group)
+                    else self._cut(item, outer, counted, required)
+                )
         return Group(tuple(items))
 
     def assemble(self, change: Callable[[Any], Any]) -> Query:

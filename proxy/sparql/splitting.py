@@ -1,6 +1,6 @@
 """Giving names to what a triple pattern leaves unnamed.
 
-    [] :a/^:b ?x      becomes      ?_1 :a ?_2 . ?x :b ?_2
+[] :a/^:b ?x      becomes      ?_1 :a ?_2 . ?x :b ?_2
 """
 
 from collections.abc import Callable, Iterator

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, TypeVar, overload
 
 from proxy.sparql.terms import Blank, Iri, Var
 from proxy.sparql.tree import (
@@ -58,9 +58,13 @@ def children(node: object) -> Iterable[object]:
     return ()
 
 
-def find(node: object, kind: type[T], skip: type | tuple[type, ...] = ()) -> list[T]:
+@overload
+def find(node: object, kind: type[T], skip: type | tuple[type, ...] = ()) -> list[T]: ...
+@overload
+def find(node: object, kind: tuple[type, ...], skip: type | tuple[type, ...] = ()) -> list[Any]: ...
+def find(node: object, kind: type | tuple[type, ...], skip: type | tuple[type, ...] = ()) -> list[Any]:
     """Every node or term of a kind, in the order of the text, without looking inside nodes of the `skip` kinds."""
-    found: list[T] = []
+    found = []
     stack = [node]
     while stack:
         current = stack.pop()

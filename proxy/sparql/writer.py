@@ -162,7 +162,9 @@ class _Writer:
             case Graph():
                 return f"GRAPH {self.term(pattern.name)} {self.group(pattern.group, indent)}"
             case Service():
-                return f"SERVICE {'SILENT ' * pattern.silent}{self.term(pattern.name)} {self.group(pattern.group, indent)}"
+                return (
+                    f"SERVICE {'SILENT ' * pattern.silent}{self.term(pattern.name)} {self.group(pattern.group, indent)}"
+                )
             case Filter():
                 text = self.expression(pattern.expression, indent)
                 return f"FILTER {text}" if isinstance(pattern.expression, Exists) else f"FILTER({text})"

@@ -66,7 +66,10 @@ def find_anchors(scene: Scene, source: str, panel: Panel, term: Iri, within: Seq
     )
     carried = yield from carry(scene, panel, (term for row in (*sample, *listed) for term in row))
     if wants_sample:
-        if max(len({row[end] for row in sample if row[end] in carried}) for end in (0, 1)) < _ENOUGH and len(subjects) < _ENOUGH:
+        if (
+            max(len({row[end] for row in sample if row[end] in carried}) for end in (0, 1)) < _ENOUGH
+            and len(subjects) < _ENOUGH
+        ):
             carried = (yield from _matched(scene, (row[0] for row in sample), carried)) | carried
         ends = [[iri for iri in named(row[end] for row in sample) if iri in carried] for end in (0, 1)]
         if not subjects or len(sample) < _SAMPLE:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from proxy.alignment.expressions import Compound, Expression, atoms, has_value, make, members
 from proxy.alignment.patterns import class_pattern
-from proxy.datasets.plans import Plan, ask, ask_all, gather, select, together
+from proxy.datasets.plans import Plan, ask, ask_all, done, gather, select, together
 from proxy.datasets.usage import Role
 from proxy.rewriting.evidence.confidence import confidence
 from proxy.rewriting.evidence.declared import brief, declared
@@ -28,8 +28,10 @@ _WITNESSES = 3
 _SETTLED = 0.97
 _ACCEPTED = 0.55
 _SHORTLIST = 10
-_DECLARED = 0.15
+_DECLARED = 0.06
 _NAME = 0.08
+_SIZE = 0.3
+_COUNTED = 24_000
 # What each kind of expression must gain over a plain class.
 _COST = {"value": 0.01, "count": 0.03, "some": 0.04, "not": 0.04, "or": 0.03, "and": 0.03}
 _EVERYTHING = (OWL + "Thing", OWL + "NamedIndividual", RDFS + "Resource")
@@ -58,7 +60,9 @@ def verify_class(scene: Scene, term: Iri, _place: Place) -> Plan[Finding | None]
         return None
     panel = yield from panel_of(scene)
     extra, (equal, near), own = yield from together(
-        _further_members(scene, scene.source, panel, term), declared(scene, term, Role.CLASS), describe(scene, scene.source, [term])
+        _further_members(scene, scene.source, panel, term),
+        declared(scene, term, Role.CLASS),
+        describe(scene, scene.source, [term]),
     )
     size = len(panel.targets)
     wanted = panel.in_source.get(Feature(CLASS, term), 0) | mask(range(size, size + len(extra)))
@@ -74,14 +78,25 @@ def verify_class(scene: Scene, term: Iri, _place: Place) -> Plan[Finding | None]
     extents |= tested
     if max((sample.score(some) for each, some in extents.items() if isinstance(each, Iri)), default=0) < _SETTLED:
         extents |= yield from _by_values(scene, sample)
-    extents = {each: some for each, some in extents.items() if each not in _EVERYTHING and not scene.index.forbids(term, each)}
+    extents = {
+        each: some for each, some in extents.items() if each not in _EVERYTHING and not scene.index.forbids(term, each)
+    }
     extents |= _combined(sample, extents)
     shortlist = sorted(extents, key=lambda each: (_cost(each) - sample.score(extents[each]), repr(each)))[:_SHORTLIST]
     shortlist = list(dict.fromkeys([*shortlist, *([equal] if equal and equal in extents else [])]))
-    names = yield from describe(scene, scene.target, (iri for each in shortlist for iri in _naming(each)))
+    top = max((sample.score(extents[each]) for each in shortlist), default=0)
+    tied = [each for each in shortlist if isinstance(each, Iri) and sample.score(extents[each]) >= _SETTLED * top]
+    names, sized = yield from together(
+        describe(scene, scene.target, (iri for each in shortlist for iri in _naming(each))),
+        _alike_in_size(scene, scene.source, term, tied) if len(tied) > 1 else done({}),
+    )
     alike = {each: max((likeness(own[term], names[iri]) for iri in _naming(each)), default=0) for each in shortlist}
-    doubt = 1 + 6 / (wanted.bit_count() + 1)
-    ranks = {e: sample.score(extents[e]) - _cost(e) + doubt * (_NAME * alike[e] + _DECLARED * (e == equal)) for e in shortlist}
+    doubt = 1 + 12 / (wanted.bit_count() + 1)
+    ranks = {
+        e: sample.score(extents[e]) - _cost(e) + doubt * (_NAME * alike[e] + _DECLARED * (e == equal))
+        for e in shortlist
+    }
+    ranks |= {each: ranks[each] - _SIZE * (max(sized.values()) - value) for each, value in sized.items()}
     return _verdict(sample, extents, ranks, alike, equal)
 
 
@@ -97,8 +112,21 @@ def _further_members(scene: Scene, source: str, panel: Panel, term: Iri) -> Plan
         carried |= yield from match(scene, [iri for iri in others if iri not in carried][:_EXTRA])
     if not known and not carried:
         found = yield from gather(identify(scene, iri, ()) for iri in others[:_WITNESSES])
-        carried = {iri: ranked[0].iri for iri, ranked in zip(others, found, strict=False) if ranked and ranked[0].share > 0.4}
+        carried = {
+            iri: ranked[0].iri for iri, ranked in zip(others, found, strict=False) if ranked and ranked[0].share > 0.4
+        }
     return list(named(set(carried.values()) - set(panel.targets)))[:_EXTRA]
+
+
+def _alike_in_size(scene: Scene, source: str, term: Iri, classes: Sequence[Iri]) -> Plan[dict[Expression, float]]:
+    """Classes with the same linked members may still differ in the others, which only their sizes show."""
+    asked = [(source, term), *((scene.target, iri) for iri in classes)]
+    pattern = "{{ SELECT ?x WHERE {{ ?x a {} }} LIMIT {} }}"
+    replies = yield from ask_all(
+        [select(name, "(COUNT(*) AS ?n)", pattern.format(write_term(iri), _COUNTED), 1) for name, iri in asked]
+    )
+    own, *sizes = (int(rows[0][0].value) if rows else 0 for rows in replies)
+    return {iri: min(own, size) / max(own, size, 1) for iri, size in zip(classes, sizes, strict=True)}
 
 
 def _extents(scene: Scene, sample: _Sample, expressions: Sequence[Expression]) -> Plan[Extents]:
@@ -125,10 +153,20 @@ def _by_values(scene: Scene, sample: _Sample) -> Plan[Extents]:
     tail = f"GROUP BY ?p ?v HAVING (COUNT(DISTINCT ?x) >= {max(2, len(chosen) // 6)}) ORDER BY DESC(?n) ?p ?v"
     head, values = "?p ?v (COUNT(DISTINCT ?x) AS ?n)", f"VALUES ?x {{ {write_terms(chosen)} }}"
     replies = yield from ask_all(
-        [select(scene.target, head, f"{{ SELECT ?x ?p ?v WHERE {{ {values} {p} }} LIMIT {SCAN} }}", 24, tail) for p in patterns.values()]
+        [
+            select(scene.target, head, f"{{ SELECT ?x ?p ?v WHERE {{ {values} {p} }} LIMIT {SCAN} }}", 24, tail)
+            for p in patterns.values()
+        ]
     )
     listed: dict[str, list[tuple[Iri, Iri | Literal]]] = {
-        kind: [(p, v) for p, v, _ in rows if isinstance(p, Iri) and p not in scene.eq.predicates and isinstance(v, Iri | Literal) and v not in _EVERYTHING]
+        kind: [
+            (p, v)
+            for p, v, _ in rows
+            if isinstance(p, Iri)
+            and p not in scene.eq.predicates
+            and isinstance(v, Iri | Literal)
+            and v not in _EVERYTHING
+        ]
         for kind, rows in zip(patterns, replies, strict=True)
     }
     found = yield from gather(_holders(scene, sample, patterns[kind], pairs) for kind, pairs in listed.items())
@@ -187,7 +225,11 @@ def _naming(expression: Expression) -> Iterable[Iri]:
 
 
 def _verdict(
-    sample: _Sample, extents: Extents, ranks: Mapping[Expression, float], alike: Mapping[Expression, float], equal: Expression | None
+    sample: _Sample,
+    extents: Extents,
+    ranks: Mapping[Expression, float],
+    alike: Mapping[Expression, float],
+    equal: Expression | None,
 ) -> Finding | None:
     count = sample.wanted.bit_count()
 

@@ -12,7 +12,21 @@ from proxy.sparql.terms import DECIMAL, Literal, integer
 
 _DATE = re.compile(r"\d{4}-\d\d(?:-\d\d)?(?:T.*|Z|[+-]\d\d:\d\d)?|\d{4}")
 # Factors between common units. Any other ratio is taken only where many resources show it.
-_FACTORS = (60, 3600, 24, 12, 7, 86400, 2.54, 0.3048, 0.0254, 1.609344, 0.45359237, 2.589988, *(10**n for n in range(1, 10)))
+_FACTORS = (
+    60,
+    3600,
+    24,
+    12,
+    7,
+    86400,
+    2.54,
+    0.3048,
+    0.0254,
+    1.609344,
+    0.45359237,
+    2.589988,
+    *(10**n for n in range(1, 10)),
+)
 _TOLERANCE = 0.005
 _ODD_RATIO_WITNESSES = 8
 
@@ -49,7 +63,9 @@ def learn(pairs: Iterable[tuple[Sequence[Literal], Sequence[Literal]]]) -> Conve
             options.append(Conversion(ratio))
 
     def agreeing(option: Conversion) -> int:
-        return sum(bool({option.key(a, False) for a in ours} & {option.key(b, True) for b in theirs}) for ours, theirs in pairs)
+        return sum(
+            bool({option.key(a, False) for a in ours} & {option.key(b, True) for b in theirs}) for ours, theirs in pairs
+        )
 
     return max(options, key=agreeing)
 
@@ -68,7 +84,12 @@ def converted(expression: Expression, conversion: Conversion, ours: Literal, the
         factors = (conversion.factor, 1.0) if up else (1.0, 1 / conversion.factor)
         return make("number", expression, *map(_factor, factors), _example(ours))
     if conversion.characters and len(ours.value) < len(theirs.value):
-        return make("date", expression, integer(conversion.characters), Literal(ours.value[: conversion.characters], ours.datatype))
+        return make(
+            "date",
+            expression,
+            integer(conversion.characters),
+            Literal(ours.value[: conversion.characters], ours.datatype),
+        )
     if ours.datatype in NUMERIC and theirs.datatype not in NUMERIC and as_number(theirs) is not None:
         return make("number", expression, integer(1), integer(1), _example(ours))
     return expression
@@ -86,4 +107,6 @@ def _example(literal: Literal) -> Literal:
 def said(conversion: Conversion) -> str:
     if conversion.factor == 1:
         return ""
-    return f", once {f'multiplied by {conversion.factor:g}' if conversion.factor > 1 else f'divided by {1 / conversion.factor:g}'}"
+    if conversion.factor > 1:
+        return f", once multiplied by {conversion.factor:g}"
+    return f", once divided by {1 / conversion.factor:g}"

@@ -17,7 +17,10 @@ def declared(scene: Scene, term: Iri, role: Role) -> Plan[tuple[Expression | Non
         direct = (*direct, *(yield from links.carry([term], scene.target, scene.bridges)).get(term, ()))
     index = scene.index
     near = [*above, *below, *index.broader.get(term, ()), *index.narrower.get(term, ())]
-    groups = [[e for e in some if not index.forbids(term, e)][: 4 * _MOST] for some in (index.equal.get(term, ()), direct, near)]
+    groups = [
+        [e for e in some if not index.forbids(term, e)][: 4 * _MOST]
+        for some in (index.equal.get(term, ()), direct, near)
+    ]
     usable = yield from gather(gather(scene.usable(each, role) for each in some) for some in groups)
     complex_, simple, related = (list(dict.fromkeys(filter(None, some))) for some in usable)
     equal = simple or complex_
@@ -36,8 +39,8 @@ def brief(expression: Expression | Literal) -> str:
         "some": f"having {first} some {' '.join(rest)}",
         "value": f"having {first} {' '.join(rest[1:])}",
         "not": f"not {first}",
-        "domain": f"from a {first}",
-        "range": f"to a {first}",
+        "domain": f"its subject {first}",
+        "range": f"its object {first}",
     }
     if expression.operator in ("and", "or"):
         return f" {expression.operator} ".join(map(brief, members(expression, expression.operator)))

@@ -37,7 +37,9 @@ def holders(scene: Scene, texts: Iterable[Literal]) -> Plan[dict[str, set[Iri]]]
     """The target's resources that have each text."""
     parts = chunks((yield from spellings(scene, texts)))
     pattern = "VALUES ?text {{ {} }} ?x ?p ?text FILTER(isIRI(?x))"
-    probes = [select(scene.target, "DISTINCT ?text ?x", pattern.format(write_terms(p)), _HOLDERS * len(p) + 21) for p in parts]
+    probes = [
+        select(scene.target, "DISTINCT ?text ?x", pattern.format(write_terms(p)), _HOLDERS * len(p) + 21) for p in parts
+    ]
     found: dict[str, set[Iri]] = defaultdict(set)
     for rows in (yield from ask_all(probes)):
         for text, holder in rows:
@@ -50,7 +52,8 @@ def match(scene: Scene, iris: Sequence[Iri]) -> Plan[dict[Iri, Iri]]:
     """The counterparts of those resources that have the same IRI, a text of their own, or the same last part."""
     if not iris or not scene.source:
         return {}
-    pattern = f'VALUES ?x {{ {write_terms(iris)} }} ?x ?p ?text FILTER(isLiteral(?text) && STRLEN(STR(?text)) <= 120 && (LANG(?text) = "" || LANGMATCHES(LANG(?text), "en")))'
+    wanted = 'isLiteral(?text) && STRLEN(STR(?text)) <= 120 && (LANG(?text) = "" || LANGMATCHES(LANG(?text), "en"))'
+    pattern = f"VALUES ?x {{ {write_terms(iris)} }} ?x ?p ?text FILTER({wanted})"
     rows, by_iri = yield from together(
         ask(select(scene.source, "DISTINCT ?x ?text", pattern, 6 * len(iris) + 1)), same_name(scene, iris)
     )
@@ -69,7 +72,7 @@ def match(scene: Scene, iris: Sequence[Iri]) -> Plan[dict[Iri, Iri]]:
         if len(unique) == 1:
             matched[iri] = unique.pop()
     claims = Counter(matched.values())
-    return by_iri | {iri: other for iri, other in matched.items() if claims[other] == 1}
+    return {**by_iri, **{iri: other for iri, other in matched.items() if claims[other] == 1}}
 
 
 def same_name(scene: Scene, iris: Sequence[Iri]) -> Plan[dict[Iri, Iri]]:
@@ -90,6 +93,8 @@ def _namespaces(scene: Scene) -> Plan[tuple[str, ...]]:
         return configured[:_NAMESPACES]
     sample = "{ SELECT ?s WHERE { ?s ?p ?o FILTER(isIRI(?s)) } LIMIT 24000 }"
     space = 'BIND(REPLACE(STR(?s), "[^/#]+$", "") AS ?space)'
-    probe = select(scene.target, "?space (COUNT(*) AS ?n)", f"{sample} {space}", 4, "GROUP BY ?space ORDER BY DESC(?n) ?space")
+    probe = select(
+        scene.target, "?space (COUNT(*) AS ?n)", f"{sample} {space}", 4, "GROUP BY ?space ORDER BY DESC(?n) ?space"
+    )
     rows = sorted((yield from ask(probe)), key=lambda row: -int(row[1].value))
     return tuple(namespace(text.value) for text, _ in rows[:_NAMESPACES] if isinstance(text, Literal))

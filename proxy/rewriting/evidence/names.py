@@ -23,7 +23,6 @@ def named_like(scene: Scene, term: Iri, place: Place) -> Plan[Finding | None]:
         return Finding((), "neither the source nor any mapping has this IRI; it may be misspelt")
     beside = next((theirs for _, theirs in place.ties), None)
     own, panel, vocabulary, fitting = yield from together(
-
         describe(scene, scene.source, [term]),
         panel_of(scene),
         _vocabulary(scene, place.role),
@@ -40,7 +39,11 @@ def named_like(scene: Scene, term: Iri, place: Place) -> Plan[Finding | None]:
             continue
         if (name := likeness(own[term], description)) and not scene.index.forbids(term, iri):
             scores[iri] = 0.8 * name + 0.2 * description_similarity(own[term], description)
-    ranks = {iri: score + _IN_CONTEXT * (iri in fitting) + 0.01 * vocabulary[iri].stated for iri, score in scores.items()}
+    held = {iri for iri in scores if ours & panel.in_target.get(Feature(kind, iri), 0)}
+    ranks = {
+        iri: score + _IN_CONTEXT * (iri in held) + _IN_CONTEXT * (iri in fitting) + 0.01 * vocabulary[iri].stated
+        for iri, score in scores.items()
+    }
     ranked = sorted(ranks, key=lambda iri: -ranks[iri])
     if not ranked or scores[ranked[0]] < _ACCEPTED:
         return Finding((), "no linked resource has it, and no term of the target has a similar name")

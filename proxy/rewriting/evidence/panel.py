@@ -21,7 +21,10 @@ _MATCHED = 480
 
 @dataclass(frozen=True)
 class Panel:
-    """`sources[n]` and `targets[n]` are the same resource. `whole` means that there are no other links."""
+    """`sources[n]` and `targets[n]` are the same resource. `whole` means that there are no other links.
+
+    `matched` counts the links that nobody stated.
+    """
 
     sources: tuple[Iri, ...] = ()
     targets: tuple[Iri, ...] = ()
@@ -29,6 +32,7 @@ class Panel:
     in_target: Profile = field(default_factory=dict)
     forward: dict[Iri, Iri] = field(default_factory=dict)
     whole: bool = True
+    matched: int = 0
 
     def having(self, feature: Feature) -> list[Iri]:
         return [self.sources[position] for position in positions(self.in_source.get(feature, 0))]
@@ -55,7 +59,7 @@ def panel_of(scene: Scene) -> Plan[Panel]:
     sources = tuple(shuffled(forward)[:_SIZE])
     targets = tuple(forward[iri] for iri in sources)
     profiles = yield from together(profile(scene, scene.source, sources), profile(scene, scene.target, targets))
-    return Panel(sources, targets, profiles[0], profiles[1], forward, whole)
+    return Panel(sources, targets, profiles[0], profiles[1], forward, whole, len(forward) - len(carried))
 
 
 def _unstated(scene: Scene, source: str) -> Plan[dict[Iri, Iri]]:

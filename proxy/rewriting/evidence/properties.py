@@ -20,6 +20,7 @@ _ACCEPTED = 0.3
 _ACCEPTED_UNCHECKED = 0.6
 _CONTEXT_LEAD = 0.3
 _SETTLED = 0.9
+_OVERRULES = 0.2
 
 
 def verify_property(scene: Scene, term: Iri, place: Place) -> Plan[Finding | None]:
@@ -32,7 +33,11 @@ def verify_property(scene: Scene, term: Iri, place: Place) -> Plan[Finding | Non
         classes = tuple(feature.iri for feature in place.subject if feature.kind == CLASS)
         if classes and (anchors & general.tally.checked).bit_count() < _WITNESSES and anchors != 2**trial.anchors - 1:
             narrow = yield from trial_of(scene, term, classes)
-            if narrow.candidates and (finding := _verdict(narrow, narrow.candidates, _among(context))) and finding.candidates:
+            if (
+                narrow.candidates
+                and (finding := _verdict(narrow, narrow.candidates, _among(context)))
+                and finding.candidates
+            ):
                 return finding
         elif better := _better_among(anchors, ranked):
             ranked, note = [better, *(c for c in ranked if c.expression != better.expression)], _among(context)
@@ -47,7 +52,9 @@ def _having(trial: Trial, features: Sequence[Feature]) -> int:
 
 
 def _among(features: Sequence[Feature]) -> str:
-    return " that " + " and ".join(f"{'are a' if f.kind == CLASS else 'have'} {brief(f.iri)}" for f in features)
+    return " with " + " and ".join(
+        f"{'the class' if f.kind == CLASS else 'the property'} {brief(f.iri)}" for f in features
+    )
 
 
 def _better_among(anchors: int, ranked: Sequence[Candidate]) -> Candidate | None:
@@ -72,8 +79,12 @@ def _better_among(anchors: int, ranked: Sequence[Candidate]) -> Candidate | None
 
 def _verdict(trial: Trial, ranked: Sequence[Candidate], among: str) -> Finding | None:
     stated = next((candidate for candidate in ranked if candidate.declared), None)
-    refuted = stated and (stated.tally.checked & stated.tally.speaks).bit_count() >= _WITNESSES and stated.agreement < _ACCEPTED / 2
-    if stated and not refuted and (ranked[0].tally.agrees.bit_count() < _WITNESSES or not _holds(ranked[0])):
+    refuted = (
+        stated
+        and (stated.tally.checked & stated.tally.speaks).bit_count() >= _WITNESSES
+        and stated.agreement < _ACCEPTED / 2
+    )
+    if stated and not refuted and not (_holds(ranked[0]) and _outdoes(ranked[0], stated)):
         ranked = [stated, *(candidate for candidate in ranked if candidate is not stated)]
     elif refuted:
         ranked = [candidate for candidate in ranked if candidate is not stated]
@@ -84,7 +95,9 @@ def _verdict(trial: Trial, ranked: Sequence[Candidate], among: str) -> Finding |
         if trial.anchors < _WITNESSES or (trial.declared and not refuted):
             return None
         closest = f"; the closest, {brief(ranked[0].expression)}, {_standing(ranked[0], '')}" if ranked else ""
-        return Finding((), f"nothing in the target agrees with it on {trial.anchors} linked resources{closest}{contradiction}")
+        return Finding(
+            (), f"nothing in the target agrees with it on {trial.anchors} linked resources{closest}{contradiction}"
+        )
     best = ranked[0]
     rival = next((c for c in ranked[1:] if _differs(best, c)), None)
     margin = best.rank - (rival.rank if rival else 0)
@@ -94,13 +107,22 @@ def _verdict(trial: Trial, ranked: Sequence[Candidate], among: str) -> Finding |
         evidence += f"; next best {brief(rival.expression)}" + (f", on {count}" if best.tally.agrees else "")
     sample = best.tally.checked.bit_count()
     chance = confidence(best.agreement, sample + trial.anchors / 8, margin, best.name, best.declared)
-    return Finding((best.expression,), evidence + contradiction, Support(chance, best.agreement, sample, margin, best.declared))
+    return Finding(
+        (best.expression,), evidence + contradiction, Support(chance, best.agreement, sample, margin, best.declared)
+    )
+
+
+def _outdoes(candidate: Candidate, stated: Candidate) -> bool:
+    """A declared mapping gives way only to a candidate whose values are clearly more often the source's."""
+    ours, theirs = (harmonic(each.tally.recall, each.tally.precision) for each in (candidate, stated))
+    return candidate.tally.agrees.bit_count() >= _WITNESSES and ours >= theirs + _OVERRULES
 
 
 def _holds(candidate: Candidate) -> bool:
     if candidate.tally.agrees and directness(candidate.tally) > 0.5:
         return candidate.agreement >= _ACCEPTED or (candidate.name > 0.6 and candidate.agreement >= _ACCEPTED / 2)
-    return candidate.rank >= _ACCEPTED_UNCHECKED
+    shared_alike = candidate.tally.shared >= 2 * _WITNESSES and candidate.agreement >= _ACCEPTED
+    return candidate.rank >= _ACCEPTED_UNCHECKED or (shared_alike and candidate.tally.sharing > 0.5)
 
 
 def _differs(best: Candidate, other: Candidate) -> bool:
@@ -108,7 +130,10 @@ def _differs(best: Candidate, other: Candidate) -> bool:
     if repr(other.expression) in repr(best.expression) or repr(best.expression) in repr(other.expression):
         return False
     ours, theirs = best.tally, other.tally
-    same = ours.agrees.bit_count() >= _WITNESSES and (ours.agrees ^ theirs.agrees).bit_count() <= 0.1 * ours.agrees.bit_count()
+    same = (
+        ours.agrees.bit_count() >= _WITNESSES
+        and (ours.agrees ^ theirs.agrees).bit_count() <= 0.1 * ours.agrees.bit_count()
+    )
     return not (same and abs(ours.precision - theirs.precision) < 0.1 and abs(best.exclusive - other.exclusive) < 0.1)
 
 

@@ -4,17 +4,17 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
 from proxy.alignment.expressions import Expression, make
-from proxy.datasets.plans import Plan, ask, ask_all, done, select, together
+from proxy.datasets.plans import Plan, ask, ask_all, done, sampled, select, together
 from proxy.rewriting.evidence.anchors import Anchors
 from proxy.rewriting.evidence.conversions import learn
 from proxy.rewriting.evidence.matching import is_distinctive, spellings
 from proxy.rewriting.evidence.panel import Panel
-from proxy.rewriting.evidence.profiles import SCAN, as_property, is_relation, numbered, overlap, profile
+from proxy.rewriting.evidence.profiles import SCAN, as_property, numbered, overlap
 from proxy.rewriting.scene import IN, OUT, Feature, Scene
 from proxy.rewriting.similarity import likeness
 from proxy.rewriting.words import Description, spelled
 from proxy.sparql.terms import TYPE, Iri, Literal, Node
-from proxy.sparql.writer import write_term
+from proxy.sparql.writer import write_term, write_terms
 
 _PAIRS = 120
 _PATH_PAIRS = 16
@@ -40,8 +40,15 @@ def propose(scene: Scene, panel: Panel, anchors: Anchors, name: Description) -> 
     if checked and sum(votes[each] for each in found[:2]) < _EXPLAINED * checked:
         if anchors.literal:
             texts = [(a, v) for a, some in zip(anchors.targets, anchors.values, strict=True) for v in some[:1]]
-            forms = yield from spellings(scene, [v for _, v in texts[:_PATH_PAIRS] if isinstance(v, Literal) and is_distinctive(v)])
-            pairs = [(a, form) for a, v in texts[:_PATH_PAIRS] for form in forms if isinstance(v, Literal) and v.value == form.value]
+            forms = yield from spellings(
+                scene, [v for _, v in texts[:_PATH_PAIRS] if isinstance(v, Literal) and is_distinctive(v)]
+            )
+            pairs = [
+                (a, form)
+                for a, v in texts[:_PATH_PAIRS]
+                for form in forms
+                if isinstance(v, Literal) and v.value == form.value
+            ]
         found += yield from _by_paths(scene, pairs if anchors.literal else pairs[:_PATH_PAIRS])
     return list(dict.fromkeys([*found, *present]))
 
@@ -55,7 +62,9 @@ def _by_pairs(scene: Scene, pairs: Sequence[tuple[Iri, Node]]) -> Plan[tuple[Cou
     steps = {OUT: "?x ?p ?y", IN: "?y ?p ?x"} if pairs else {}
     tail = "GROUP BY ?p ORDER BY DESC(?n) ?p"
     head = "?p (COUNT(*) AS ?n)"
-    replies = yield from ask_all([select(scene.target, head, f"{_pair_values(pairs)} {step}", 24, tail) for step in steps.values()])
+    replies = yield from ask_all(
+        [select(scene.target, head, f"{_pair_values(pairs)} {step}", 24, tail) for step in steps.values()]
+    )
     votes: Counter[Expression] = Counter()
     for kind, rows in zip(steps, replies, strict=True):
         for predicate, count in rows:
@@ -70,17 +79,18 @@ def _by_paths(scene: Scene, pairs: Sequence[tuple[Iri, Node]]) -> Plan[list[Expr
     probes = []
     for one, other in shapes:
         path = f"{'?x ?p ?m' if one == OUT else '?m ?p ?x'} . {'?m ?q ?y' if other == OUT else '?y ?q ?m'}"
-        inner = f"SELECT ?p ?q ?x WHERE {{ {_pair_values(pairs)} {path} FILTER(!isLiteral(?m) && ?m != ?x && ?p != <{TYPE}>) }} LIMIT {SCAN}"
+        between = f"FILTER(!isLiteral(?m) && ?m != ?x && ?p != <{TYPE}>)"
+        inner = sampled("?p ?q ?x", f"{_pair_values(pairs)} {path} {between}", SCAN)
         tail = "GROUP BY ?p ?q ORDER BY DESC(?n) DESC(?once) ?p ?q"
-        probes.append(select(scene.target, "?p ?q (COUNT(DISTINCT ?x) AS ?n) (-COUNT(*) AS ?once)", f"{{ {inner} }}", 12, tail))
+        probes.append(select(scene.target, "?p ?q (COUNT(DISTINCT ?x) AS ?n) (-COUNT(*) AS ?once)", inner, 12, tail))
     found: dict[Expression, tuple[int, int, int]] = {}
     for (one, other), rows in zip(shapes, (yield from ask_all(probes)), strict=True):
         for first, second, count, once in rows:
             if all(isinstance(p, Iri) and p not in scene.eq.predicates for p in (first, second)):
                 steps = as_property(Feature(one, first)), as_property(Feature(other, second))
                 found[make("compose", *steps)] = (-int(count.value), (one == IN) + (other == IN), -int(once.value))
-    least = min(2, len({anchor for anchor, _ in pairs}))
-    return sorted((each for each in found if -found[each][0] >= least), key=lambda e: (found[e], repr(e)))[:_BY_PATH]
+    # Some path joins almost any two resources, so one pair proves nothing.
+    return sorted((each for each in found if -found[each][0] >= 2), key=lambda e: (found[e], repr(e)))[:_BY_PATH]
 
 
 def _by_literals(scene: Scene, anchors: Anchors) -> Plan[tuple[Counter[Expression], int]]:
@@ -91,7 +101,9 @@ def _by_literals(scene: Scene, anchors: Anchors) -> Plan[tuple[Counter[Expressio
     wanted = f"LANG(?y) IN ({', '.join(write_term(Literal(tag)) for tag in languages)}) && STRLEN(STR(?y)) <= {longest}"
     pattern = f"{numbered(enumerate(anchors.targets[: len(ours)]))} ?x ?p ?y FILTER(isLiteral(?y) && {wanted})"
     theirs: dict[Iri, Mapping[int, list[Literal]]] = defaultdict(lambda: defaultdict(list))
-    for number, predicate, value in (yield from ask(select(scene.target, "?i ?p ?y", pattern, 1200, "ORDER BY ?i ?p ?y"))):
+    for number, predicate, value in (
+        yield from ask(select(scene.target, "?i ?p ?y", pattern, 1200, "ORDER BY ?i ?p ?y"))
+    ):
         if isinstance(predicate, Iri) and isinstance(value, Literal):
             theirs[predicate][int(number.value)].append(value)
     votes: Counter[Expression] = Counter()
@@ -104,12 +116,27 @@ def _by_literals(scene: Scene, anchors: Anchors) -> Plan[tuple[Counter[Expressio
 
 
 def _by_presence(scene: Scene, panel: Panel, anchors: Anchors, name: Description) -> Plan[list[Expression]]:
-    """The properties that the same resources have, and among those that any of them has, the nearest in name."""
-    members, theirs = panel.in_source.get(anchors.feature, 0), panel.in_target
-    if members.bit_count() < min(len(anchors.sources), 2 * _ENOUGH_PAIRS):
-        members, theirs = 2 ** len(anchors.sources) - 1, (yield from profile(scene, scene.target, anchors.targets))
-    shares = {f: overlap(members, others) for f, others in theirs.items() if members & others and is_relation(f)}
+    """The properties that give the same resources about as many values, shared about as often, or are named alike."""
+    kind = "isLiteral(?y)" if anchors.literal else "!isLiteral(?y)"
+    values, steps = f"VALUES ?x {{ {write_terms(anchors.targets)} }}", {OUT: "?x ?p ?y", IN: "?y ?p ?x"}
+    head = "?p (COUNT(DISTINCT ?x) AS ?n) (COUNT(DISTINCT ?y) AS ?values) (COUNT(*) AS ?facts)"
+    patterns = (
+        f"{{ SELECT ?x ?p ?y WHERE {{ {values} {step} FILTER({kind}) }} LIMIT {SCAN} }}" for step in steps.values()
+    )
+    replies = yield from ask_all(
+        [select(scene.target, head, p, 240, "GROUP BY ?p ORDER BY DESC(?n) ?p") for p in patterns]
+    )
+    facts = [value for some in anchors.values for value in some]
+    ours = len(anchors.sources), len(set(facts)), len(facts)
+    shares = {}
+    for direction, rows in zip(steps, replies, strict=True):
+        for predicate, *counts in rows:
+            if isinstance(predicate, Iri) and predicate not in (TYPE, *scene.eq.predicates):
+                feature = Feature(direction, predicate)
+                ratios = (min(own, int(n.value)) / max(own, int(n.value)) for own, n in zip(ours, counts, strict=True))
+                same_holders = overlap(panel.in_source.get(anchors.feature, 0), panel.in_target.get(feature, 0))
+                shares[feature] = (sum(ratios) + 2 * same_holders) / 5
     alike = {feature: likeness(name, Description((spelled(feature.iri),))) for feature in shares}
     by_name = sorted((f for f in shares if alike[f]), key=lambda f: (-alike[f] - shares[f], f))[:_BY_NAME]
-    by_share = sorted(shares, key=lambda f: (-shares[f], f))[: _BY_PRESENCE if by_name else 3 * _BY_PRESENCE]
+    by_share = sorted(shares, key=lambda f: (-shares[f], f))[: _BY_PRESENCE if by_name else 2 * _BY_PRESENCE]
     return [as_property(feature) for feature in (*by_name, *by_share)]

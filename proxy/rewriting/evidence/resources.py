@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from proxy.datasets.plans import Plan, Probe, ask_all, done, remembered, select, together
+from proxy.datasets.usage import Role
 from proxy.rewriting.evidence.declared import brief
 from proxy.rewriting.evidence.matching import holders, is_distinctive, same_name
 from proxy.rewriting.evidence.panel import Panel, carry, carry_back, panel_of, shuffled
@@ -48,14 +49,22 @@ class _Witness(NamedTuple):
 
 
 def recognise(scene: Scene, term: Iri, place: Place) -> Plan[Finding | None]:
-    ranked = [match for match in (yield from identify(scene, term, place.ties)) if not scene.index.forbids(term, match.iri)]
+    if place.role != Role.RESOURCE:
+        return None
+    ranked = [
+        match for match in (yield from identify(scene, term, place.ties)) if not scene.index.forbids(term, match.iri)
+    ]
     if not ranked:
         return Finding((), "it has no link, and nothing in the target shares its texts or its linked neighbours")
     best = ranked[0]
     if best.share < _ACCEPTED:
         return Finding((), f"it has no link, and {len(ranked)} of the target's resources fit it about equally well")
     reasons = [f"shares {best.texts} of its names or texts"] if best.texts else []
-    reasons += [f"is tied in the same way to {best.neighbours} of its {best.witnesses} linked neighbours"] if best.neighbours else []
+    reasons += (
+        [f"is tied in the same way to {best.neighbours} of its {best.witnesses} linked neighbours"]
+        if best.neighbours
+        else []
+    )
     rival = f"; next best {brief(ranked[1].iri)}, at {ranked[1].share:.2f}" if ranked[1:] else ""
     margin = best.share - (ranked[1].share if ranked[1:] else 0)
     support = Support(best.share, best.fit, best.texts + best.neighbours, margin)
@@ -72,14 +81,18 @@ def identify(scene: Scene, term: Iri, ties: Ties) -> Plan[list[Match]]:
         texts = [Literal(name) for name in (yield from describe(scene, None, [term]))[term].names]
     texts = sorted(texts, key=lambda text: text.language not in ("", "en"))[: 2 * _TEXTS]
     carried = yield from carry(scene, panel, (value for _, value in edges))
-    near = [_Witness(carried[v], (flipped(f),)) for f, v in edges if isinstance(v, Iri) and v in carried and f.kind != CLASS]
+    near = [
+        _Witness(carried[v], (flipped(f),)) for f, v in edges if isinstance(v, Iri) and v in carried and f.kind != CLASS
+    ]
     kinship = _Kinship(panel, ties)
     near = sorted(shuffled(near), key=lambda witness: not kinship.known(witness.steps[0]))[:_WITNESSES]
     named, alike, reached, far = yield from together(
         holders(scene, texts) if texts else done({}),
         same_name(scene, [term]) if edges or texts else done({}),
         _reach(scene, kinship, near),
-        _distant(scene, panel, term, edges, carried) if len({w.iri for w in near}) < _ENOUGH and not texts else done([]),
+        _distant(scene, panel, term, edges, carried)
+        if len({w.iri for w in near}) < _ENOUGH and not texts
+        else done([]),
     )
     reached += yield from _reach(scene, kinship, far)
     shared: Counter[Iri] = Counter()
@@ -162,7 +175,10 @@ class _Kinship:
 def _edges(dataset: str, iris: Sequence[Iri], limit: int) -> Plan[dict[Iri, list[Edge]]]:
     steps = [(iri, kind) for iri in iris for kind in (OUT, IN)]
     short = "FILTER(isIRI(?y) || (isLiteral(?y) && STRLEN(STR(?y)) <= 120))"
-    probes = [select(dataset, "?p ?y", f"{_STEP[kind].format(write_term(iri), '?p', '?y')} {short}", limit) for iri, kind in steps]
+    probes = [
+        select(dataset, "?p ?y", f"{_STEP[kind].format(write_term(iri), '?p', '?y')} {short}", limit)
+        for iri, kind in steps
+    ]
     edges: dict[Iri, list[Edge]] = {iri: [] for iri in iris}
     for (iri, kind), rows in zip(steps, (yield from ask_all(probes)), strict=True):
         for predicate, value in rows:
@@ -172,7 +188,9 @@ def _edges(dataset: str, iris: Sequence[Iri], limit: int) -> Plan[dict[Iri, list
     return edges
 
 
-def _distant(scene: Scene, panel: Panel, term: Iri, edges: Sequence[Edge], carried: Mapping[Iri, Iri]) -> Plan[list[_Witness]]:
+def _distant(
+    scene: Scene, panel: Panel, term: Iri, edges: Sequence[Edge], carried: Mapping[Iri, Iri]
+) -> Plan[list[_Witness]]:
     """Linked resources two steps away, through the neighbours that have the fewest others."""
     middles = {v: f for f, v in shuffled(edges) if isinstance(v, Iri) and v not in carried and is_relation(f)}
     if not scene.source or not middles:
@@ -181,7 +199,9 @@ def _distant(scene: Scene, panel: Panel, term: Iri, edges: Sequence[Edge], carri
     linked = yield from carry(scene, panel, (value for some in around.values() for _, value in some))
     found = []
     for middle, some in around.items():
-        usable = [(f, v) for f, v in shuffled(some) if isinstance(v, Iri) and v in linked and v != term and is_relation(f)]
+        usable = [
+            (f, v) for f, v in shuffled(some) if isinstance(v, Iri) and v in linked and v != term and is_relation(f)
+        ]
         for rank, (feature, value) in enumerate(usable):
             found.append((rank, len(some), _Witness(linked[value], (flipped(feature), flipped(middles[middle])))))
     return [witness for _, _, witness in sorted(found)[:_WITNESSES]]
@@ -229,7 +249,9 @@ def _degrees(dataset: str, iris: Sequence[Iri]) -> Plan[dict[Iri, dict[Feature, 
     inner = "{{ SELECT ?i ?f WHERE {{ {} {} FILTER(isIRI(?f)) }} LIMIT {} }}"
     values = numbered(enumerate(iris))
     tail = "GROUP BY ?i ?f ORDER BY ?i ?f"
-    probes = [select(dataset, "?i ?f (COUNT(*) AS ?n)", inner.format(values, p, SCAN), 960, tail) for p in patterns.values()]
+    probes = [
+        select(dataset, "?i ?f (COUNT(*) AS ?n)", inner.format(values, p, SCAN), 960, tail) for p in patterns.values()
+    ]
     degrees: dict[Iri, dict[Feature, int]] = {iri: {} for iri in iris}
     for kind, rows in zip(patterns, (yield from ask_all(probes)), strict=True):
         for number, iri, count in rows:

@@ -21,6 +21,7 @@ class Tally:
     """The first four are sets of anchors: those that the candidate was `tested` on, has a value for (`speaks`), and
     can be `checked` on because a value is linked or a literal, and those on which it then `agrees`.
 
+    `foreign` is the share of its values that have a link where none of the source's has.
     `recall` counts silence against the candidate, and `spoken_recall` does not. `counts` is how alike the numbers
     of values are. `sharing` is how far the same anchors have a value in common, over `shared` such values.
     """
@@ -29,6 +30,7 @@ class Tally:
     speaks: int
     checked: int
     agrees: int
+    foreign: float
     recall: float
     spoken_recall: float
     precision: float
@@ -45,7 +47,7 @@ def tally(anchors: Anchors, facts: Facts, tested: Iterable[int], linked: Collect
     conversion = Conversion()
     if anchors.literal:
         conversion = learn((_literals(anchors.values[n]), _literals(facts[n])) for n in speaking)
-    recalls, precisions, counts = {}, [], []
+    recalls, precisions, counts, foreign = {}, {}, [], []
     for number in numbers:
         own, theirs = anchors.values[number], facts.get(number, ())
         ours = {anchors.carried[v] for v in own if isinstance(v, Iri) and v in anchors.carried}
@@ -57,21 +59,28 @@ def tally(anchors: Anchors, facts: Facts, tested: Iterable[int], linked: Collect
             recalls[number] = hits / len(ours_known)
         if theirs_known:
             # The same name in another language is not a wrong value.
-            precisions.append(1.0 if hits and any(v.language for v in _literals(theirs)) else hits / len(theirs_known))
+            precisions[number] = (
+                1.0 if hits and any(v.language for v in _literals(theirs)) else hits / len(theirs_known)
+            )
+        if theirs and not ours_known:
+            foreign.append(len(theirs_known) / len(theirs))
         if theirs:
             same_kind = bool(_literals(own)) == bool(_literals(theirs))
             counts.append(same_kind * min(len(own), len(theirs)) / max(len(own), len(theirs)))
     groups = [_sharers({n: values[n] for n in speaking}) for values in (anchors.values, facts)]
-    ours_shared, theirs_shared = ({pair for some in each for pair in itertools.combinations(some, 2)} for each in groups)
+    ours_shared, theirs_shared = (
+        {pair for some in each for pair in itertools.combinations(some, 2)} for each in groups
+    )
     shared = len(ours_shared) + len(theirs_shared)
     return Tally(
         tested=mask(numbers),
         speaks=mask(speaking),
         checked=mask(recalls),
         agrees=mask(number for number, recall in recalls.items() if recall),
+        foreign=_mean(foreign),
         recall=_mean(recalls.values()),
         spoken_recall=_mean(recall for number, recall in recalls.items() if facts.get(number)),
-        precision=_mean(precisions),
+        precision=_mean(precisions.values()),
         counts=_mean(counts),
         sharing=2 * len(ours_shared & theirs_shared) / shared if shared else 0.0,
         shared=max(map(len, groups)),
@@ -95,6 +104,7 @@ def agreement(result: Tally, exclusive: float) -> float:
     trust = result.shared / (result.shared + 2)
     # Nearly any property gives each resource one value, so counts alone prove little. Who shares a value proves much.
     indirect = presence**0.5 * (trust * result.sharing * result.counts**0.3 + (1 - trust) * 0.45 * result.counts)
+    indirect *= max(0.0, 1 - 2 * result.foreign)
     weight = directness(result)
     return float(weight * direct + (1 - weight) * indirect)
 

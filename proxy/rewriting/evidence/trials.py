@@ -14,7 +14,7 @@ from proxy.rewriting.evidence.anchors import Anchors, find_anchors
 from proxy.rewriting.evidence.conversions import converted
 from proxy.rewriting.evidence.declared import declared
 from proxy.rewriting.evidence.panel import Panel, carry_back, panel_of
-from proxy.rewriting.evidence.profiles import Profile, flipped, numbered, overlap, positions, profile
+from proxy.rewriting.evidence.profiles import Profile, as_class, flipped, numbered, overlap, positions, profile
 from proxy.rewriting.evidence.proposals import propose
 from proxy.rewriting.evidence.tally import Tally, agreement, directness, tally
 from proxy.rewriting.scene import CLASS, IN, OUT, Feature, Scene
@@ -31,6 +31,7 @@ _DECLARED, _DESCRIBED = 0.25, 0.02
 _INVERSE, _SECOND_STEP, _UNION_MEMBER = 0.03, 0.08, 0.02
 _MEMBER_PRECISION = 0.6
 _NARROW_BELOW, _NARROW_TO = 0.7, 0.9
+_NARROW_WITNESSES = 6
 
 
 class Candidate(NamedTuple):
@@ -74,11 +75,17 @@ def trial_of(scene: Scene, term: Iri, within: tuple[Iri, ...]) -> Plan[Trial]:
     if not anchors.sources:
         return Trial(declared=equal)
     hearing = _Hearing(panel, anchors, names[term], equal)
-    proposed, features = yield from together(propose(scene, panel, anchors, names[term]), _features(scene, scene.source, panel, anchors))
+    proposed, features = yield from together(
+        propose(scene, panel, anchors, names[term]), _features(scene, scene.source, panel, anchors)
+    )
     stated = [hearing.turned(each) for each in (*([equal, *members(equal)] if equal else []), *near)]
-    tried = [each for each in dict.fromkeys([*stated, *proposed]) if not scene.index.forbids(term, hearing.turned(each))]
+    tried = [
+        each for each in dict.fromkeys([*stated, *proposed]) if not scene.index.forbids(term, hearing.turned(each))
+    ]
     iris = {iri for each in tried for iri, _ in atoms(each, Role.PREDICATE)}
-    said, hearing.names = yield from together(gather(_ask(scene, anchors, each) for each in tried), describe(scene, scene.target, iris))
+    said, hearing.names = yield from together(
+        gather(_ask(scene, anchors, each) for each in tried), describe(scene, scene.target, iris)
+    )
     hearing.said = {each: reply for each, reply in zip(tried, said, strict=True) if reply}
     values = (value for reply in hearing.said.values() for some in reply.facts.values() for value in some)
     hearing.linked = {*(yield from carry_back(scene, panel, values)), *anchors.carried.values()}
@@ -136,7 +143,7 @@ class _Hearing:
         for other in order[1:] if not best.declared else ():
             union = self._judge([*chosen, other])
             gain = (union.tally.agrees & ~best.tally.agrees).bit_count()
-            sound = judged[other].tally.precision * judged[other].exclusive**0.5 >= _MEMBER_PRECISION
+            sound = judged[other].tally.precision * judged[other].exclusive ** 0.5 >= _MEMBER_PRECISION
             if len(chosen) < _UNION_MEMBERS and gain >= 2 and sound and union.rank > best.rank and not _is_path(other):
                 chosen, best = [*chosen, other], union
         best = self._narrowed(chosen, best)
@@ -158,7 +165,10 @@ class _Hearing:
         prior -= max(_SECOND_STEP if _is_path(m) else _INVERSE * isinstance(m, Compound) for m in members(expression))
         ends = self.panel.in_source.get(flipped(self.anchors.feature), 0), self._holders(parts, -1)
         prior += 0.05 * overlap(*ends)
-        examples = [next((v for some in values for v in some if isinstance(v, Literal)), None) for values in (self.anchors.values, facts.values())]
+        examples = [
+            next((v for some in values for v in some if isinstance(v, Literal)), None)
+            for values in (self.anchors.values, facts.values())
+        ]
         if examples[0] and examples[1] and result.agrees:
             expression = converted(expression, result.conversion, examples[0], examples[1])
         return Candidate(expression, result, measured, name, measured + prior, is_declared, exclusive)
@@ -175,22 +185,25 @@ class _Hearing:
         return holders
 
     def _narrowed(self, parts: Sequence[Expression], best: Candidate) -> Candidate:
-        """Where the candidate says much more than the source does, a class at one end may be what is missing."""
-        if best.declared or best.tally.recall < _NARROW_TO or self.anchors.literal or _is_path(parts[0]):
+        """Where the candidate says much more than the source does, a condition on one end may be missing."""
+        if best.declared or best.tally.recall < _NARROW_TO or _is_path(parts[0]):
             return best
         options = []
         for end, feature in ((0, self.anchors.feature), (-1, flipped(self.anchors.feature))):
             ours, theirs = self.panel.in_source.get(feature, 0), self._holders(parts, end)
             if (theirs & ~ours).bit_count() >= 3 and (ours & theirs).bit_count() < _NARROW_BELOW * theirs.bit_count():
                 operator = "domain" if feature.kind == OUT else "range"
-                for (kind, iri), some in self.panel.in_target.items():
-                    if kind == CLASS and (score := overlap(ours & theirs, theirs & some)) >= _NARROW_TO:
-                        options.append((-score, -some.bit_count(), iri, operator))
-        if not options or min(options)[0] * -1 * best.tally.recall <= best.agreement:
+                for other, some in self.panel.in_target.items():
+                    score = overlap(ours & theirs, theirs & some)
+                    if score >= _NARROW_TO and (
+                        other.kind == CLASS or (ours & theirs).bit_count() >= _NARROW_WITNESSES
+                    ):
+                        options.append((score - _INVERSE * (other.kind != CLASS), some.bit_count(), other, operator))
+        if not options or max(options)[0] * best.tally.recall <= best.agreement:
             return best
-        score, _, iri, operator = min(options)
-        measured = -score * best.tally.recall
-        expression = make("and", best.expression, make(operator, iri))
+        score, _, other, operator = max(options)
+        measured = score * best.tally.recall
+        expression = make("and", best.expression, make(operator, as_class(other)))
         return best._replace(expression=expression, agreement=measured, rank=best.rank + measured - best.agreement)
 
 

@@ -1,0 +1,125 @@
+"""`suggest`, `evaluate`, `tune` and `train`."""
+
+from pathlib import Path
+from statistics import fmean
+
+import click
+
+from proxy.cli.options import FILE, Setup, with_setup
+from proxy.errors import DatasetError
+
+_HISTORIES = click.argument("histories", metavar="HISTORY...", type=FILE, nargs=-1, required=True)
+_SEED = click.option("--seed", type=click.IntRange(0, 2**32 - 1), default=0, help="For the random choices.")
+
+
+@click.command()
+@with_setup
+@click.option("--term", "terms", metavar="IRI", multiple=True, help="Only this term. Repeatable.")
+@click.option(
+    "--format", "format_name", type=click.Choice(["sssom", "turtle"]), help="Default: by the file's name, or sssom."
+)
+@click.option("--output", "-o", type=FILE, help="Default: standard output.")
+@click.option("--force", is_flag=True, help="Replace the output file if it exists.")
+def suggest(setup: Setup, terms: tuple[str, ...], format_name: str | None, output: Path | None, force: bool) -> None:
+    """Write the correspondences that the proxy infers, with confidence and evidence."""
+    from proxy import suggesting
+    from proxy.cli.printing import progress
+    from proxy.files.text import format_suffix, write_file
+
+    if output and output.exists() and not force:
+        raise click.ClickException(
+            f"{output} exists and may hold a curator's edits; choose another name, or add --force"
+        )
+    planner = setup.planner()
+    with progress() as bar:
+        wanted = bar.track(suggesting.terms_to_map(planner, terms), description="Terms")
+        found = [suggestion for term, role in wanted for suggestion in suggesting.suggest(planner, term, role)]
+    is_turtle = format_name == "turtle" if format_name else bool(output and format_suffix(output) == ".ttl")
+    text = suggesting.as_turtle(found) if is_turtle else suggesting.as_sssom(found)
+    if output:
+        write_file(output, text.encode())
+    else:
+        click.echo(text, nl=False)
+
+
+@click.command()
+@with_setup
+@click.argument("gold", type=FILE)
+@click.option("--output", "-o", type=FILE, default="history.jsonl", show_default=True, help="The history to write.")
+@click.option("--append", is_flag=True, help="Keep the outcomes that the history already has.")
+@click.option("--group", default="", help="A name for these outcomes. `train` never splits a group between folds.")
+def evaluate(setup: Setup, gold: Path, output: Path, append: bool, group: str) -> None:
+    """Run each query of a gold set beside its gold query, and write the outcomes as a history."""
+    from proxy.cli.printing import progress, say
+    from proxy.fitting import evaluation
+    from proxy.fitting.gold import read_cases
+    from proxy.fitting.history import read_history, write_history
+
+    cases, planner = read_cases(gold), setup.planner()
+    earlier, outcomes = read_history([output]) if append and output.exists() else [], []
+    try:
+        with progress() as bar:
+            for case in bar.track(cases, description="Cases"):
+                try:
+                    outcomes.append(evaluation.evaluate(planner, case, group))
+                except DatasetError as error:
+                    say(f"{case.place}: not scored: {error}", err=True)
+    finally:
+        if outcomes:
+            write_history(output, [*earlier, *outcomes])
+    if scored := [(outcome.f1, outcome.quality) for outcome in outcomes if outcome.f1 is not None]:
+        mean, error_size = fmean(f1 for f1, _ in scored), fmean(abs(f1 - quality) for f1, quality in scored)
+        say(f"{len(scored)} scored: mean F1 {mean:.3f}; the quality score is off by {error_size:.3f} on average")
+    if outcomes:
+        say(f"{len(outcomes)} outcomes written to {output}")
+    if len(outcomes) < len(cases):
+        raise click.ClickException(f"{len(cases) - len(outcomes)} of {len(cases)} cases could not be run")
+
+
+@click.command()
+@_HISTORIES
+@click.option("--config", "-c", type=FILE, help="The configuration whose weights to start from.")
+@click.option("--iterations", type=click.IntRange(1), default=100, show_default=True)
+@click.option("--beta", type=click.FloatRange(0, 1), default=0.2, show_default=True, help="How close SF must be to F1.")
+@_SEED
+def tune(histories: tuple[Path, ...], config: Path | None, iterations: int, beta: float, seed: int) -> None:
+    """Fit the similarity weights to histories by Harmony Search, and print them as a line of configuration."""
+    from proxy.cli.printing import progress, say
+    from proxy.config import load_config
+    from proxy.fitting import tuning
+    from proxy.fitting.history import read_history
+    from proxy.rewriting.rules import load_rules
+
+    settings, outcomes = load_config(config), read_history(histories)
+    with progress() as bar:
+        task = bar.add_task("Iterations", total=iterations * (tuning.FOLDS + 1))
+        current = settings.weights or load_rules(settings.rules).weights
+        tuned = tuning.tune(outcomes, current, iterations, beta, seed, lambda: bar.advance(task))
+    say(f"# Fitness: {tuned.before:.3f} before, {tuned.training:.3f} after, {tuned.test:.3f} on held-out folds")
+    say("weights: {" + ", ".join(f"{name}: {value}" for name, value in tuned.weights.model_dump().items()) + "}")
+
+
+@click.command()
+@_HISTORIES
+@click.option("--output", "-o", type=FILE, default="model.json.gz", show_default=True, help="The model to write.")
+@_SEED
+def train(histories: tuple[Path, ...], output: Path, seed: int) -> None:
+    """Compare linear regression, SVM and the random forest by cross-validation, and write the forest."""
+    from proxy.cli.printing import print_table, progress, say
+    from proxy.fitting import training
+    from proxy.fitting.history import read_history
+
+    outcomes = training.usable(read_history(histories))
+    with progress() as bar:
+        task = bar.add_task("Models", total=len(training.MODELS) + 1)
+        scores = training.compare(outcomes, seed, lambda: bar.advance(task))
+        about = {
+            "outcomes": len(outcomes),
+            "cross_validation": {name: score._asdict() for name, score in scores.items()},
+        }
+        training.train(outcomes, seed).save(output, about)
+        bar.advance(task)
+    print_table(("model", "MAE", "R²"), ((name, f"{s.mae:.3f}", f"{s.r2:.3f}") for name, s in scores.items()))
+    say(
+        f"\nThe forest, fitted to {len(outcomes)} outcomes, is in {output}. Name it under `model` in the configuration."
+    )

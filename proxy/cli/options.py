@@ -1,0 +1,92 @@
+"""The options that say which configuration a command works on."""
+
+import functools
+import re
+from collections.abc import Callable, Container
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from urllib.parse import urlsplit
+
+import click
+
+if TYPE_CHECKING:
+    from proxy.mediator import Mediator
+    from proxy.planning import Planner
+
+FILE = click.Path(dir_okay=False, path_type=Path)
+_OPTIONS = (
+    click.option(
+        "--config", "-c", type=FILE, envvar="SPARQL_PROXY_CONFIG", help="The configuration. Default: the demo."
+    ),
+    click.option("--source", metavar="URL|FILE|NAME", help="The dataset whose vocabulary you write in."),
+    click.option("--target", "targets", metavar="URL|FILE|NAME", multiple=True, help="A dataset to ask. Repeatable."),
+    click.option("--mappings", metavar="URL|FILE", multiple=True, help="Mappings and links. Repeatable."),
+    click.option("--ruleset", metavar="NAME", help="exact, classic or full."),
+)
+
+
+@dataclass(frozen=True)
+class Setup:
+    config: Path | None
+    source: str | None
+    targets: tuple[str, ...]
+    mappings: tuple[str, ...]
+    ruleset: str | None
+
+    def mediator(self) -> "Mediator":
+        """The options replace the same keys of the file. Without a file, datasets of one's own replace the demo."""
+        from proxy.config import load_config
+        from proxy.mediator import Mediator
+
+        overrides: dict[str, Any] = {"ruleset": self.ruleset} if self.ruleset else {}
+        if self.mappings:
+            overrides["mappings"] = [_place(each) for each in self.mappings]
+        given = [*filter(None, [self.source]), *self.targets]
+        if not given:
+            return Mediator(self.config, **overrides)
+        known = load_config(self.config).datasets
+        fresh = self.config is None and not all(each in known for each in given)
+        if fresh and not self.targets:
+            raise click.UsageError("--source needs a --target, or a --config that has targets")
+        datasets: dict[str, Any] = {} if fresh else dict(known)
+        names = []
+        for each in given:
+            if fresh or each not in known:
+                datasets[name := _name(each, datasets)] = _place(each)
+            names.append(name if fresh or each not in known else each)
+        overrides |= {"datasets": datasets, **({"source": names.pop(0)} if self.source else {})}
+        return Mediator({} if fresh else self.config, **overrides, **({"targets": names} if names else {}))
+
+    def planner(self) -> "Planner":
+        from proxy.mediator import planner_of
+
+        return planner_of(self.mediator())
+
+
+def _is_url(text: str) -> bool:
+    return text.lower().startswith(("http://", "https://"))
+
+
+def _place(text: str) -> dict[str, Any]:
+    return {"endpoint": text} if _is_url(text) else {"files": [Path(text).expanduser().absolute()]}
+
+
+def _name(text: str, taken: Container[str]) -> str:
+    """`dbpedia` for https://dbpedia.org/sparql and for dbpedia.ttl.gz."""
+    labels = (urlsplit(text).hostname or "").split(".")[-2:] if _is_url(text) else Path(text).name.split(".")
+    stem = re.sub(r"^[^A-Za-z]+|[^\w-]", "", labels[0], flags=re.ASCII)[:40] or "dataset"
+    return next(name for number in range(1, 1000) if (name := f"{stem}{number if number > 1 else ''}") not in taken)
+
+
+def with_setup(command: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(command)
+    def wrapper(**options: Any) -> None:
+        command(
+            Setup(*(options.pop(name) for name in ("config", "source", "targets", "mappings", "ruleset"))), **options
+        )
+
+    decorated: Callable[..., None] = wrapper
+    for option in reversed(_OPTIONS):
+        decorated = option(decorated)
+    return decorated

@@ -1,0 +1,59 @@
+"""Errors as plain text, with the status that fits."""
+
+import logging
+import math
+from typing import NamedTuple
+
+from werkzeug.exceptions import HTTPException, MethodNotAllowed, NotFound
+
+from proxy.errors import (
+    DatasetBusyError,
+    DatasetError,
+    DatasetTimeoutError,
+    FormatError,
+    ProxyError,
+    QueryError,
+    UnknownDatasetError,
+)
+from proxy.web.logs import request_id
+
+log = logging.getLogger(__name__)
+
+TEXT = "text/plain; charset=utf-8"
+_STATUSES = (
+    (UnknownDatasetError, 404),
+    (FormatError, 406),
+    (QueryError, 400),
+    (DatasetBusyError, 503),
+    (DatasetTimeoutError, 504),
+    (DatasetError, 502),
+    (ProxyError, 500),
+)
+
+
+class Reply(NamedTuple):
+    status: int
+    headers: list[tuple[str, str]]
+    body: bytes = b""
+
+
+def text_reply(status: int, message: str, *headers: tuple[str, str]) -> Reply:
+    return Reply(status, [("Content-Type", TEXT), *headers], f"{message}\n".encode(errors="replace"))
+
+
+def error_reply(error: Exception) -> Reply:
+    if isinstance(error, NotFound):
+        return text_reply(404, "There is nothing at this path. Queries go to /sparql")
+    if isinstance(error, MethodNotAllowed):
+        allowed = ", ".join(sorted(error.valid_methods or ()))
+        return text_reply(405, f"This method is not allowed here; use {allowed}", ("Allow", allowed))
+    if isinstance(error, HTTPException):
+        return text_reply(error.code or 500, error.description or error.name)
+    for kind, status in _STATUSES:
+        if isinstance(error, kind):
+            pause = [("Retry-After", str(math.ceil(error.retry_after)))] if isinstance(error, DatasetBusyError) else []
+            return text_reply(status, str(error), *pause)
+    log.error("The request failed unexpectedly", exc_info=error)
+    return text_reply(
+        500, f"The proxy failed unexpectedly. Its log has the details, under the request id {request_id.get()}"
+    )

@@ -1,0 +1,21 @@
+import { element, shortened } from "./dom.js";
+
+export function alternatives(found, run) {
+  const choice = (each) =>
+    element("li", {},
+      element("button", { click: () => run(each.query) },
+        each.changes.map((change) =>
+          element("span", {},
+            element("code", { title: change.replace }, shortened(change.replace)), " → ",
+            element("code", { title: change.with }, shortened(change.with)))),
+        element("span", { class: "quiet" }, `${each.relation}; similarity ${each.similarity.toFixed(2)}; has rows in ${each.dataset}`)));
+  return element("section", { id: "alternatives" },
+    found.cause.length > 0 && [
+      element("h2", {}, "Why it is empty"),
+      element("p", {}, found.cause.length > 1 ? "Nothing matches these together:" : "Nothing matches this:"),
+      element("pre", { tabindex: 0 }, found.cause.join("\n")),
+    ],
+    element("h2", {}, found.alternatives.length ? "Nearby queries that have rows" : "No nearby query has rows"),
+    element("ol", {}, found.alternatives.map(choice)),
+    Object.entries(found.errors).map(([name, problem]) => element("p", { class: "notice partial" }, `${name}: ${problem}`)));
+}
