@@ -143,7 +143,12 @@ rules:
     measure: evidence
 
   # V: candidates, declared or not, verified on linked resources.
-  - {id: V27, kind: V, replace: "#s a s:u", by: "#s a t:v", when: s:u verified_class t:v, measure: evidence}
+  - id: V27
+    kind: V
+    replace: ["#s a s:u", "#s wdt:P31 s:u"]
+    by: ["#s a t:v", "#s a t:v"]
+    when: s:u verified_class t:v
+    measure: evidence
   - {id: V28, kind: V, replace: "#s s:u #o", by: "#s t:v #o", when: s:u verified_property t:v, measure: evidence}
 
   # R: a resource with no link, recognised by its literals and its linked neighbours.

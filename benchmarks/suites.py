@@ -3,10 +3,12 @@
 import gzip
 import json
 import random
+import sys
 from pathlib import Path
 
 from proxy.config import load_config
 from proxy.datasets.base import Deadline
+from proxy.errors import DatasetError
 from proxy.fitting.evaluation import evaluate
 from proxy.fitting.gold import read_cases
 from proxy.planning import Planner
@@ -45,4 +47,10 @@ def outcomes(suite, config, group=""):
     """Each case's outcome, and whether the target has an answer to it."""
     planner = Planner(load_config(config))
     planner.warm(Deadline.after(300))
-    return [(evaluate(planner, case, group), bool(case.gold)) for case in read_cases(BENCH / suite["cases"])]
+    found = []
+    for case in read_cases(BENCH / suite["cases"]):
+        try:
+            found.append((evaluate(planner, case, group), bool(case.gold)))
+        except DatasetError as error:  # `classic` can turn a query into one with millions of rows.
+            print(f"{suite['name']}, {config.get('ruleset')}: left out, since {error}", file=sys.stderr)
+    return found

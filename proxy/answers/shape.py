@@ -82,6 +82,8 @@ class Shape:
         self.query = replace(self.head, where=Group((where, *self._hoisted)) if self._hoisted else where)
         visible = in_scope(Group((self.query.where, query.values) if query.values else (self.query.where,)))
         used = set(find(replace(self.head, where=Group()), Var))
+        if Call("COUNT", (), distinct=True) in find(self.head, Call):
+            used |= self._scope
         self.variables = [name for name in visible if self._exposes or name in used]
         # What BIND works out from a solution, such as STR(?film), differs between datasets for the same solution.
         binds = find(self.query.where, Bind, skip=(Query, Exists)) if self._exposes else []

@@ -43,19 +43,24 @@ class Embedded(Dataset):
             raise DatasetTimeoutError("no answer in time") from None
 
     def _run(self, text: str, deadline: Deadline) -> list[Row]:
-        scope = self._scope if self._scope and not names_graphs(text) else {}
         output = _Bounded(self.limits.response_mb, deadline)
         try:
-            result = self._store.query(text, **scope)
-            if isinstance(result, ox.QueryTriples):
-                result.serialize(output, ox.RdfFormat.N_TRIPLES)
-                return graph_rows(ox.parse(output.getvalue(), ox.RdfFormat.N_TRIPLES, lenient=True))
-            result.serialize(output, ox.QueryResultsFormat.JSON)
-            return own_rows(output.getvalue())
+            is_graph = self._write(text, output)
         except (SyntaxError, OSError, RuntimeError, ValueError) as error:
             problem = str(error)
+        else:
+            data = output.getvalue()
+            return graph_rows(ox.parse(data, ox.RdfFormat.N_TRIPLES, lenient=True)) if is_graph else own_rows(data)
         # Raised out here because the traceback would carry Oxigraph's iterator to a thread that may not free it.
         raise output.stopped or DatasetError(f"the embedded store cannot run the query: {problem[:300]}")
+
+    def _write(self, text: str, output: io.BytesIO) -> bool:
+        result = self._store.query(text, **(self._scope if self._scope and not names_graphs(text) else {}))
+        if isinstance(result, ox.QueryTriples):
+            result.serialize(output, ox.RdfFormat.N_TRIPLES)
+            return True
+        result.serialize(output, ox.QueryResultsFormat.JSON)
+        return False
 
 
 class _Bounded(io.BytesIO):

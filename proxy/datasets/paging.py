@@ -12,6 +12,7 @@ from proxy.sparql.writer import write
 
 # Some endpoints cap without saying so. An answer of exactly such a size is checked for one more row.
 ROUND_SIZES = frozenset(digit * 10**power for digit in (1, 2, 5) for power in range(2, 7)) | {2**20}
+_PAGING_SHARE = 0.75
 
 
 def ask_whole(dataset: Dataset, text: str, form: str, deadline: Deadline) -> Solutions:
@@ -24,6 +25,8 @@ def ask_whole(dataset: Dataset, text: str, form: str, deadline: Deadline) -> Sol
     query = parse(text).query
     if query.limit is not None and size >= query.limit:
         return Solutions(first.rows)
+    # The rows in hand are worth sending, so paging has to give up while there is time for that.
+    deadline = deadline.within(deadline.left * _PAGING_SHARE)
     try:
         if suspect:
             beyond = dataset.ask(write(_page(query, size, 1, ordered=False)), form, deadline)

@@ -68,6 +68,8 @@ class _Run:
         self.adapter = Adapter(self.scene)
         self.fresh = fresh_variables(query, "_")
         self.growth = 0
+        self.brought: list[tuple[Slot, Triple, set[Any]]] = []
+        self.left_alone: set[tuple[Slot, Triple]] = set()
         self.prefixes = {**query.prefixes, **WELL_KNOWN, **query.prefixes}
 
     def result(self, keep: bool) -> Plan[Rewriting]:
@@ -76,6 +78,11 @@ class _Run:
         variables = variable_roles(triples, find(query, Graph, skip=(Service, Triple)))
         loose = loose_iris(query, variables)
         yield from self._learn([*(use for t in triples for use in _uses(t)), *((iri, role) for iri, role, _ in loose)])
+        if not self._adequate(TYPE, Role.PREDICATE) and any(each.role == Role.CLASS for each in loose):
+            # A dataset with no rdf:type has classes only as the objects of some property of its own.
+            variables = {name: Role.RESOURCE if role == Role.CLASS else role for name, role in variables.items()}
+            loose = loose_iris(query, variables)
+            yield from self._learn((iri, role) for iri, role, _ in loose)
         inadequate = len({iri for (iri, _), adequate in self.adequacy.items() if not adequate})
         draft = self.draft = Draft(query, self.fresh, self._needs_split)
         yield from self._learn(use for slot in draft.slots for use in _uses(slot.origin))
@@ -149,7 +156,9 @@ class _Run:
                     self.loose[Slot(triple, [triple], [], [], counted=False, required=False)] = each
 
     def _apply(self, rules: Sequence[Rule]) -> Plan[None]:
+        """What a stage brings in is left to later stages, or F would go on describing its own descriptions."""
         waiting = [*self.draft.slots, *self.loose]
+        self.left_alone.clear()
         for _ in range(_MAX_PASSES):
             options = [found for slot in waiting for found in self._options(slot, rules) if found]
             decided = yield from gather(first(map(self._decide, matched)) for matched in options)
@@ -157,6 +166,10 @@ class _Run:
             if not changed:
                 return
             yield from self._learn(use for slot in changed for triple in slot.triples() for use in _uses(triple))
+            while self.brought:
+                slot, triple, before = self.brought.pop()
+                if any(iri not in before for iri, _ in self._inadequate(triple)):
+                    self.left_alone.add((slot, triple))
             joint = any(len(rule.replace) > 1 for rule in rules)
             waiting = list(
                 dict.fromkeys(other for slot in changed for other in (slot.block if joint else []) or [slot])
@@ -165,11 +178,9 @@ class _Run:
 
     def _options(self, slot: Slot, rules: Sequence[Rule]) -> Iterator[Iterator[_Match]]:
         """For each of the slot's triples that needs a rule, the matches in order of precedence."""
-        literal_rules = any(not rule.term for rule in rules)
         if self.loose.get(slot) not in self.swapped:
             for triple in slot.triples():
-                unsettled = [use for use in self._inadequate(triple) if use not in self.refused]
-                if unsettled or (literal_rules and self._inadequate(triple)):
+                if any(use not in self.refused for use in self._inadequate(triple)) and (slot, triple) not in self.left_alone:
                     yield self._matches(slot, triple, rules)
 
     def _matches(self, slot: Slot, triple: Triple, rules: Sequence[Rule]) -> Iterator[_Match]:
@@ -203,7 +214,8 @@ class _Run:
             ),
             Role.ANY,
         )
-        if (bindings.get(rule.term), role) not in self.refused:
+        term, loose = bindings.get(rule.term), self.loose.get(slots[0])
+        if (term, role) not in self.refused and (loose is None or loose.iri == term):
             yield _Match(rule, bindings, slots, triples, role)
 
     def _folded(self, rule: Rule, slot: Slot, whole: list[Slot]) -> Iterator[_Match]:
@@ -262,7 +274,10 @@ class _Run:
             self.swapped.setdefault(self.loose[head], outcome.expression)
         else:
             head.put(triples[0], patterns)
-            self._grow(len(patterns) if len(outcome.solutions) == 1 else len(find(Group(tuple(patterns)), Triple)))
+            before = {part for triple in triples for part in triple} - {term}
+            new = find(Group(tuple(patterns)), Triple, skip=Triple)
+            self.brought += [(head, triple, before) for triple in new]
+            self._grow(len(new))
         for other in slots[1:]:
             head.shown, other.items = list(dict.fromkeys([*head.shown, *other.shown])), []
         name = str(term) if isinstance(term, Iri) else write_expression(term) if term else write_inline(Group(triples))

@@ -61,7 +61,7 @@ FINDERS = {
     "edoal": Finder(_edoal),
     "pinned": Finder(_pinned),
     "answers": Finder(_answers, ("origin",)),
-    "verified_class": Finder(verify_class),
+    "verified_class": Finder(verify_class, ("via",)),
     "verified_property": Finder(verify_property, ("subject", "object")),
     "recognised": Finder(recognise, ("ties",)),
     "named_like": Finder(named_like, ("ties",)),

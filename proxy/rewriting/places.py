@@ -6,7 +6,7 @@ from typing import Any
 from proxy.datasets.usage import Role
 from proxy.rewriting.scene import CLASS, Feature, Place
 from proxy.rewriting.slots import Slot, feature_of
-from proxy.sparql.terms import Iri, Literal
+from proxy.sparql.terms import TYPE, Iri, Literal
 
 _MOST = 8
 
@@ -21,6 +21,7 @@ def place_of(slot: Slot, term: Any, role: Role, needs: Collection[str], adequate
         _features(slot, origin.subject) if "subject" in needs else (),
         _features(slot, origin.object) if "object" in needs else (),
         origin if "origin" in needs else None,
+        origin.predicate if "via" in needs and isinstance(origin.predicate, Iri) and origin.object == term else TYPE,
         tuple(sorted(set(_ties(slot, about, adequate))))[:_MOST] if "ties" in needs else (),
     )
 

@@ -11,7 +11,7 @@ from proxy.caching import Memory
 from proxy.config import Weights
 from proxy.datasets.plans import Plan, gather
 from proxy.datasets.usage import Role, Usage
-from proxy.sparql.terms import Iri
+from proxy.sparql.terms import TYPE, Iri
 from proxy.sparql.tree import Triple
 
 CLASS, OUT, IN = "class", "out", "in"
@@ -28,7 +28,8 @@ class Place(NamedTuple):
     """Where a term stands. A finder is given only the parts that it asks for, so that the rest do not split caches.
 
     `subject` and `object` are what the other patterns say of the two ends of the term's pattern, in the user's
-    vocabulary. `origin` is that pattern as the user wrote it. `ties` pairs each feature that the query gives a
+    vocabulary. `origin` is that pattern as the user wrote it, and `via` its predicate.
+    `ties` pairs each feature that the query gives a
     constant with its counterpart in the target.
     """
 
@@ -36,6 +37,7 @@ class Place(NamedTuple):
     subject: tuple[Feature, ...] = ()
     object: tuple[Feature, ...] = ()
     origin: Triple | None = None
+    via: Iri = TYPE
     ties: tuple[tuple[Feature, Feature], ...] = ()
 
 

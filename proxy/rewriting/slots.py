@@ -1,5 +1,6 @@
 """A query cut into slots, one for each triple pattern, and put together again once rules have changed them."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -21,7 +22,7 @@ from proxy.sparql.tree import (
     Triple,
     Union,
 )
-from proxy.sparql.walk import counts_solutions, find, in_scope, rebuild
+from proxy.sparql.walk import counts_solutions, find, in_scope, rebuild, substitute
 
 _GUARDED_BRANCHES = 6
 _NEIGHBOURS = 12
@@ -75,7 +76,9 @@ def _replaced(items: Iterable[Pattern], old: Triple, new: list[Pattern]) -> list
             return Group(tuple(_replaced(node.items, old, new)))
         return node if isinstance(node, Triple | str) else rebuild(node, inside)
 
-    return [part for item in items for part in (new if item == old and isinstance(item, Triple) else [inside(item)])]
+    parts = (part for item in items for part in (new if item == old and isinstance(item, Triple) else [inside(item)]))
+    # A branch whose patterns were all dropped holds of everything, and so does its UNION.
+    return [part for part in parts if not (isinstance(part, Union) and Group() in part.branches)]
 
 
 class Draft:
@@ -160,7 +163,7 @@ def _join_sharing(block: list[Slot]) -> None:
 
 def _once_each(slot: Slot) -> list[Pattern]:
     """The slot's patterns, giving each solution once however many ways it is stated."""
-    items = slot.items
+    items = slot.items if len(slot.items) < 2 else _without_redundant(slot)
     if not slot.counted or not items or items == [slot.origin]:
         return items
     if not _hidden(slot) and all(isinstance(item, Triple) or _is_plain(item) for item in items):
@@ -169,6 +172,16 @@ def _once_each(slot: Slot) -> list[Pattern]:
     if shown := [name for name in slot.shown if name in in_scope(group)]:
         return [Group((Query(where=group, projection=tuple(shown), modifier="DISTINCT"),))]
     return [Group((Filter(Exists(group)),))]
+
+
+def _without_redundant(slot: Slot) -> list[Pattern]:
+    """`?x :p ?_1 . ?x :p ?_2` says no more than its first pattern does, and has the square of its solutions."""
+    uses = Counter(find(Group(tuple(slot.items)), Var))
+    idle = dict.fromkeys((name for name, count in uses.items() if count == 1 and name not in slot.shown), Var(""))
+    kept: dict[Pattern, Pattern] = {}
+    for item in slot.items:
+        kept.setdefault(substitute(item, idle), item)
+    return list(kept.values())
 
 
 def _is_plain(item: Pattern) -> bool:

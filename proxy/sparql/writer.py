@@ -65,7 +65,7 @@ def write(query: Query) -> str:
 
 def write_inline(node: Pattern | Path | Term, prefixes: Mapping[str, str] | None = None) -> str:
     """A pattern, path or term on one line, with no outer braces and no final dot."""
-    writer = _Writer(prefixes or {})
+    writer = _Writer(prefixes or {}, inline=True)
     if isinstance(node, Path):
         return writer.path(node)
     if isinstance(node, str | Literal):
@@ -75,7 +75,8 @@ def write_inline(node: Pattern | Path | Term, prefixes: Mapping[str, str] | None
 
 
 class _Writer:
-    def __init__(self, prefixes: Mapping[str, str]) -> None:
+    def __init__(self, prefixes: Mapping[str, str], inline: bool = False) -> None:
+        self.inline = inline
         self.prefix_of = {iri: prefix for prefix, iri in reversed(list(prefixes.items()))}
         self.used: dict[str, str] = {}
 
@@ -143,7 +144,7 @@ class _Writer:
         # A subquery has to be alone between its braces.
         items = [Group((i,)) if isinstance(i, Query) and len(group.items) > 1 else i for i in group.items]
         lines = [self.pattern(item, inner) for item in items]
-        if indent and len(lines) == 1 and "\n" not in lines[0]:
+        if (indent or self.inline) and len(lines) == 1 and "\n" not in lines[0]:
             return f"{{ {lines[0].removesuffix(' .')} }}"
         return "{\n" + "".join(f"{inner}{line}\n" for line in lines) + indent + "}"
 

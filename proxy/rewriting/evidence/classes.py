@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from proxy.alignment.expressions import Compound, Expression, atoms, has_value, make, members
 from proxy.alignment.patterns import class_pattern
-from proxy.datasets.plans import Plan, ask, ask_all, done, gather, select, together
+from proxy.datasets.plans import Plan, ask, ask_all, done, gather, sampled, select, together
 from proxy.datasets.usage import Role
 from proxy.rewriting.evidence.confidence import confidence
 from proxy.rewriting.evidence.declared import brief, declared
@@ -55,17 +55,25 @@ class _Sample(NamedTuple):
         return 2 / (1 / recall + (weight + wrong) / weight) if hits else 0.0
 
 
-def verify_class(scene: Scene, term: Iri, _place: Place) -> Plan[Finding | None]:
-    if not scene.source:
-        return None
+def verify_class(scene: Scene, term: Iri, place: Place) -> Plan[Finding | None]:
+    """Where the source gives its classes by a property of its own, the term may still be a plain resource."""
+    finding = (yield from _verify(scene, scene.source, term, place.via)) if scene.source else None
+    return finding if place.via == TYPE or (finding and finding.candidates) else None
+
+
+def _verify(scene: Scene, source: str, term: Iri, via: Iri) -> Plan[Finding | None]:
     panel = yield from panel_of(scene)
+    membership_of = f"?x {write_term(via)} {write_term(term)}"
+    known = panel.in_source.get(Feature(CLASS, term), 0)
+    if via != TYPE:
+        known = masks((yield from ask_all(membership(source, panel.sources, "", membership_of, 1)))).get((), 0)
     extra, (equal, near), own = yield from together(
-        _further_members(scene, scene.source, panel, term),
+        _further_members(scene, source, panel, membership_of, [panel.sources[n] for n in positions(known)]),
         declared(scene, term, Role.CLASS),
-        describe(scene, scene.source, [term]),
+        describe(scene, source, [term]),
     )
     size = len(panel.targets)
-    wanted = panel.in_source.get(Feature(CLASS, term), 0) | mask(range(size, size + len(extra)))
+    wanted = known | mask(range(size, size + len(extra)))
     if not wanted:
         return None
     sample = _Sample((*panel.targets, *extra), wanted, 2**size - 1)
@@ -88,7 +96,7 @@ def verify_class(scene: Scene, term: Iri, _place: Place) -> Plan[Finding | None]
     tied = [each for each in shortlist if isinstance(each, Iri) and sample.score(extents[each]) >= _SETTLED * top]
     names, sized = yield from together(
         describe(scene, scene.target, (iri for each in shortlist for iri in _naming(each))),
-        _alike_in_size(scene, scene.source, term, tied) if len(tied) > 1 else done({}),
+        _alike_in_size(scene, source, membership_of, tied) if len(tied) > 1 else done({}),
     )
     alike = {each: max((likeness(own[term], names[iri]) for iri in _naming(each)), default=0) for each in shortlist}
     doubt = 1 + 12 / (wanted.bit_count() + 1)
@@ -100,12 +108,11 @@ def verify_class(scene: Scene, term: Iri, _place: Place) -> Plan[Finding | None]
     return _verdict(sample, extents, ranks, alike, equal)
 
 
-def _further_members(scene: Scene, source: str, panel: Panel, term: Iri) -> Plan[list[Iri]]:
+def _further_members(scene: Scene, source: str, panel: Panel, membership_of: str, known: Sequence[Iri]) -> Plan[list[Iri]]:
     """Where the panel has few of the class's members, the counterparts of some others."""
-    known = panel.having(Feature(CLASS, term))
     if len(known) >= _ENOUGH:
         return []
-    rows = yield from ask(select(source, "?x", f"?x a {write_term(term)} FILTER(isIRI(?x))", 4 * _EXTRA))
+    rows = yield from ask(select(source, "?x", f"{membership_of} FILTER(isIRI(?x))", 4 * _EXTRA))
     others = named({iri for (iri,) in rows} - set(known))
     carried = yield from carry(scene, panel, others)
     if len(known) + len(carried) < _WITNESSES:
@@ -118,13 +125,11 @@ def _further_members(scene: Scene, source: str, panel: Panel, term: Iri) -> Plan
     return list(named(set(carried.values()) - set(panel.targets)))[:_EXTRA]
 
 
-def _alike_in_size(scene: Scene, source: str, term: Iri, classes: Sequence[Iri]) -> Plan[dict[Expression, float]]:
+def _alike_in_size(scene: Scene, source: str, membership_of: str, classes: Sequence[Iri]) -> Plan[dict[Expression, float]]:
     """Classes with the same linked members may still differ in the others, which only their sizes show."""
-    asked = [(source, term), *((scene.target, iri) for iri in classes)]
-    pattern = "{{ SELECT ?x WHERE {{ ?x a {} }} LIMIT {} }}"
-    replies = yield from ask_all(
-        [select(name, "(COUNT(*) AS ?n)", pattern.format(write_term(iri), _COUNTED), 1) for name, iri in asked]
-    )
+    asked = [(source, membership_of), *((scene.target, f"?x a {write_term(iri)}") for iri in classes)]
+    probes = [select(name, "(COUNT(*) AS ?n)", sampled("?x", pattern, _COUNTED), 1) for name, pattern in asked]
+    replies = yield from ask_all(probes)
     own, *sizes = (int(rows[0][0].value) if rows else 0 for rows in replies)
     return {iri: min(own, size) / max(own, size, 1) for iri, size in zip(classes, sizes, strict=True)}
 

@@ -1,10 +1,12 @@
 """The candidates that mappings declare, and the words in which a verdict is given."""
 
-from proxy.alignment.expressions import Compound, Expression, make, members
+from collections.abc import Sequence
+
+from proxy.alignment.expressions import Compound, Expression, has_value, make, members
 from proxy.datasets.plans import Plan, gather, together
 from proxy.datasets.usage import Role
 from proxy.rewriting.scene import Scene
-from proxy.sparql.terms import Iri, Literal, local_name
+from proxy.sparql.terms import TYPE, Iri, Literal, local_name
 
 _MOST = 6
 
@@ -24,7 +26,15 @@ def declared(scene: Scene, term: Iri, role: Role) -> Plan[tuple[Expression | Non
     usable = yield from gather(gather(scene.usable(each, role) for each in some) for some in groups)
     complex_, simple, related = (list(dict.fromkeys(filter(None, some))) for some in usable)
     equal = simple or complex_
+    if role == Role.CLASS and not equal:
+        equal = yield from _by_own_type(scene, [term, *direct])
     return make("or", *equal) if equal else None, [*complex_, *related][:_MOST]
+
+
+def _by_own_type(scene: Scene, classes: Sequence[Iri]) -> Plan[list[Expression]]:
+    """The classes as values of whatever is declared equivalent to rdf:type, such as wdt:P31."""
+    options = [has_value(each, iri) for each in (yield from scene.links.of(TYPE, scene.eq)) for iri in classes[:_MOST]]
+    return list(filter(None, (yield from gather(scene.usable(each, Role.CLASS) for each in options))))
 
 
 def brief(expression: Expression | Literal) -> str:

@@ -67,11 +67,17 @@ def _better_among(anchors: int, ranked: Sequence[Candidate]) -> Candidate | None
             return 0.0
         return harmonic((checked & result.agrees).bit_count() / checked.bit_count(), result.precision)
 
+    def misleads(candidate: Candidate) -> bool:
+        result = candidate.tally
+        return not anchors & result.agrees and (anchors & result.checked & result.speaks).bit_count() >= _WITNESSES
+
     best = max(ranked, key=score)
-    parts = members(ranked[0].expression)
-    only_member_needed = best.expression in parts[: len(parts) * (len(parts) > 1)] and score(best) > score(ranked[0])
-    if score(best) < score(ranked[0]) + _CONTEXT_LEAD and not only_member_needed:
-        return None
+    if score(best) < score(ranked[0]) + _CONTEXT_LEAD:
+        # A member of the general union may have values here that are all wrong.
+        parts = [candidate for candidate in ranked[1:] if candidate.expression in members(ranked[0].expression)]
+        best = max(parts, key=score, default=best)
+        if not any(map(misleads, parts)) or score(best) < _SETTLED * score(ranked[0]) or not score(best):
+            return None
     result = best.tally
     within = replace(result, checked=result.checked & anchors, agrees=result.agrees & anchors)
     return best._replace(tally=within, agreement=score(best), rank=ranked[0].rank + score(best) - score(ranked[0]))
