@@ -28,6 +28,10 @@ _MAX_REDIRECTS = 5
 _MAX_PAUSE = 86_400
 
 
+class RefusedError(DatasetError):
+    """The endpoint is up, and will not run this query."""
+
+
 class Endpoint(Dataset):
     def __init__(self, name: str, settings: DatasetSettings, limits: Limits, shared: Shared | None = None) -> None:
         super().__init__(name, settings, limits)
@@ -124,7 +128,7 @@ class Endpoint(Dataset):
         if reply.status == 429 or (reply.status == 503 and pause is not None):
             self._pace.pause(pause if pause is not None else _BACKOFF[-1])
             return DatasetBusyError(message, pause or 1)
-        return BrokenError(message) if reply.status in (502, 503, 504) else DatasetError(message)
+        return BrokenError(message) if reply.status in (502, 503, 504) else RefusedError(message)
 
     def _scrubbed(self, text: str) -> str:
         for secret in self._secrets:

@@ -1,13 +1,14 @@
-"""Getting a whole answer from an endpoint that caps its rows."""
+"""Getting a whole answer from an endpoint that caps its rows, or refuses some forms of query."""
 
-from dataclasses import replace
 
 from proxy.datasets.base import Dataset, Deadline
+from proxy.datasets.endpoint import RefusedError
+from proxy.datasets.rephrasing import page, rephrased, sorted_inside
 from proxy.datasets.solutions import CAPPED, Row, Solutions
 from proxy.errors import DatasetError
 from proxy.sparql.parser import parse
-from proxy.sparql.tree import Group, Order, Query
-from proxy.sparql.walk import is_repeatable, projected
+from proxy.sparql.tree import Query
+from proxy.sparql.walk import is_repeatable
 from proxy.sparql.writer import write
 
 # Some endpoints cap without saying so. An answer of exactly such a size is checked for one more row.
@@ -17,19 +18,29 @@ _PAGING_SHARE = 0.75
 
 def ask_whole(dataset: Dataset, text: str, form: str, deadline: Deadline) -> Solutions:
     """Every row, or as many as could be had with the reason in `cut`."""
-    first = dataset.ask(text, form, deadline)
+    query = None
+    try:
+        first = dataset.ask(text, form, deadline)
+    except RefusedError as refusal:
+        query = rephrased(refused := parse(text).query)
+        if sorted_inside(query) == refused:
+            raise
+        try:
+            first = dataset.ask(write(sorted_inside(query)), form, deadline)
+        except RefusedError:
+            raise refusal from None
     size = len(first.rows)
     suspect = not first.cut and size in ROUND_SIZES and dataset.settings.endpoint
     if form != "SELECT" or not (suspect or first.cut == CAPPED):
         return first
-    query = parse(text).query
+    query = query or parse(text).query
     if query.limit is not None and size >= query.limit:
         return Solutions(first.rows)
     # The rows in hand are worth sending, so paging has to give up while there is time for that.
     deadline = deadline.within(deadline.left * _PAGING_SHARE)
     try:
         if suspect:
-            beyond = dataset.ask(write(_page(query, size, 1, ordered=False)), form, deadline)
+            beyond = dataset.ask(write(page(query, size, 1, ordered=False)), form, deadline)
             if not beyond.rows and not beyond.cut:
                 return first
         if size and is_repeatable(query) and not _has_blank(first.rows):
@@ -46,33 +57,14 @@ def _pages(dataset: Dataset, query: Query, size: int, deadline: Deadline) -> Sol
         wanted = size if query.limit is None else min(size, query.limit - len(rows))
         if not wanted:
             return Solutions(rows)
-        page = dataset.ask(write(_page(query, len(rows), wanted, ordered=True)), "SELECT", deadline)
-        ignores_offset = len(page.rows) == size and page.rows == rows[:size] and page.rows[0] != page.rows[-1]
-        if page.cut not in ("", CAPPED) or ignores_offset or len(page.rows) > wanted or _has_blank(page.rows):
+        part = dataset.ask(write(page(query, len(rows), wanted, ordered=True)), "SELECT", deadline)
+        ignores_offset = len(part.rows) == size and part.rows == rows[:size] and part.rows[0] != part.rows[-1]
+        if part.cut not in ("", CAPPED) or ignores_offset or len(part.rows) > wanted or _has_blank(part.rows):
             return None
-        rows += page.rows
-        if len(page.rows) < wanted and not page.cut:
+        rows += part.rows
+        if len(part.rows) < wanted and not part.cut:
             return Solutions(rows) if len(rows) >= size else None
     return Solutions(rows, f"the answer has more than limits.rows ({dataset.limits.rows}) rows")
-
-
-def _page(query: Query, offset: int, limit: int, ordered: bool) -> Query:
-    """The order sits in a subquery because Virtuoso refuses ORDER BY beside an OFFSET past 10,000."""
-    columns = projected(query)
-    keys = {order.expression for order in query.order_by}
-    total_order = (*query.order_by, *(Order(column) for column in columns if column not in keys)) if ordered else ()
-    inner = replace(query, order_by=total_order, limit=None, offset=0, default_graphs=(), named_graphs=())
-    return Query(
-        where=Group((inner,)),
-        projection=tuple(columns) or None,
-        default_graphs=query.default_graphs,
-        named_graphs=query.named_graphs,
-        limit=limit,
-        offset=query.offset + offset,
-        pragmas=query.pragmas,
-        base=query.base,
-        prefixes=query.prefixes,
-    )
 
 
 def _has_blank(rows: list[Row]) -> bool:

@@ -22,6 +22,7 @@ P = ParamSpec("P")
 
 # Python objects take about this many times the space of their pickle.
 _INFLATION = 4
+_DRAWN_FROM = 9600
 
 
 class Probe(NamedTuple):
@@ -49,6 +50,8 @@ def select(dataset: str, head: str, pattern: str, limit: int, tail: str = "", vi
         depth += word.count("(") - word.count(")")
         if not depth and word.startswith("?"):
             columns.append(word[1:].rstrip(")"))
+    if "COUNT(" in head and not tail:  # Virtuoso would apply the LIMIT to what is counted.
+        head, pattern = " ".join(f"?{column}" for column in columns), f"{{ SELECT {head} WHERE {{ {pattern} }} }}"
     text = f"SELECT {head} WHERE {{ {pattern} }} {tail + ' ' if tail else ''}LIMIT {limit}"
     return Probe(dataset, text, tuple(columns), limit, vital)
 
@@ -56,6 +59,13 @@ def select(dataset: str, head: str, pattern: str, limit: int, tail: str = "", vi
 def sampled(head: str, pattern: str, limit: int) -> str:
     """The first solutions of a pattern, so that grouping or filtering them does a bounded amount of work."""
     return f"{{ SELECT {head} WHERE {{ {pattern} }} LIMIT {limit} }}"
+
+
+def spread(dataset: str, variables: str, pattern: str, limit: int) -> Probe:
+    """Distinct solutions drawn evenly from a bounded number. Engines that hold the same few triples draw the same."""
+    first = variables.split()[0]
+    hashed = f'{sampled(f"DISTINCT {variables}", pattern, _DRAWN_FROM)} BIND(MD5(STR({first})) AS ?_hash)'
+    return select(dataset, variables, hashed, limit, f"ORDER BY ?_hash {variables}")
 
 
 def ask(probe: Probe) -> Plan[Rows]:

@@ -140,7 +140,7 @@ def _constraint(item: Pattern) -> tuple[Var, Iri | Literal] | None:
 
 
 def outline(query: Query) -> Outline:
-    splitter = Splitter(fresh_variables(query, "step"), lambda path: path.operator != "|")
+    splitter = Splitter(fresh_variables(query, "step"), lambda _: True)
     core = query
     while len(items := _flattened(core.where)) == 1 and isinstance(items[0], Query):
         core = items[0]

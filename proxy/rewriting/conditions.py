@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from proxy.alignment.expressions import Compound, Expression
 from proxy.alignment.index import Relation
-from proxy.datasets.plans import Plan, ask_all, gather, select
+from proxy.datasets.plans import Plan, ask_all, gather, select, spread
 from proxy.datasets.usage import Role
 from proxy.errors import did_you_mean
 from proxy.rewriting.finders import FINDERS
@@ -152,9 +152,10 @@ class Solving:
             self.carried = len(given)
             rows = tuple(tuple(term for key, term in zip(keys, row, strict=True) if key in varying) for row in given)
             pattern = _starting_with(Values(tuple(varying), rows), pattern)
-        head = f"DISTINCT {write_terms([*varying, *new]) or '(1 AS ?found)'}"
         limit = _ROWS if varying or lookup.dataset == "TARGET" else _CARRIED
-        replies = yield from ask_all([select(name, head, write_inline(pattern), limit) for name in datasets if name])
+        head, text = write_terms([*varying, *new]), write_inline(pattern)
+        probes = [spread(name, head, text, limit) if head else select(name, "(1 AS ?found)", text, 1) for name in datasets if name]
+        replies = yield from ask_all(probes)
         found: dict[tuple[Any, ...], list[Bindings]] = {}
         for row in (row for rows in replies for row in rows):
             if not any(term is None or isinstance(term, Blank) for term in row):

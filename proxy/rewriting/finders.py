@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from proxy.alignment.expressions import Expression, write_expression
-from proxy.datasets.plans import Plan, ask, done, gather, select
+from proxy.datasets.plans import Plan, ask, done, gather, spread
 from proxy.rewriting.evidence.classes import verify_class
 from proxy.rewriting.evidence.names import named_like
 from proxy.rewriting.evidence.properties import verify_property
@@ -52,7 +52,7 @@ def _answers(scene: Scene, variable: Any, place: Place) -> Plan[Finding | None]:
     names = {term: Var(f"x{index}") for index, term in enumerate(place.origin) if isinstance(term, Var)}
     pattern = write_inline(type(place.origin)(*(names.get(term, term) for term in place.origin)))  # type: ignore[arg-type]
     wanted = names[variable]
-    rows = yield from ask(select(scene.source, f"DISTINCT ?{wanted}", f"{pattern} FILTER(isIRI(?{wanted}))", _ANSWERS))
+    rows = yield from ask(spread(scene.source, f"?{wanted}", f"{pattern} FILTER(isIRI(?{wanted}))", _ANSWERS))
     found = tuple(answer for (answer,) in rows if isinstance(answer, Iri))
     return Finding(found, "") if found else None
 

@@ -105,7 +105,7 @@ class Draft:
         items: list[Any] = []
         ends = outer[0]
         block: list[Slot] = []
-        for item in (part for whole in group.items for part in self._splitter.split(whole)):
+        for item in (part for whole in group.items for part in self._splitter.split(whole, counted)):
             if isinstance(item, Triple):
                 shown = [term for term in dict.fromkeys(item) if isinstance(term, Var)]
                 slot = Slot(item, [item], block, outer, counted, required, shown)

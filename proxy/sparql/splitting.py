@@ -18,7 +18,8 @@ class Splitter:
         self._fresh, self._wanted = fresh, wanted
         self._blanks: dict[Blank, Var] = {}
 
-    def split(self, item: Pattern) -> list[Pattern]:
+    def split(self, item: Pattern, counted: bool = True) -> list[Pattern]:
+        """Engines differ on how often `a|b` gives a pair that both relate, so it stays whole where that is `counted`."""
         if not isinstance(item, Triple):
             return [item]
         subject, path, value = item
@@ -26,14 +27,14 @@ class Splitter:
             for blank in (term for term in (subject, value) if isinstance(term, Blank) and term not in self._blanks):
                 self._blanks[blank] = next(self._fresh)
             subject, _, value = item = substitute(item, self._blanks)
-        if not isinstance(path, Path) or path.operator not in "/|^" or not self._wanted(path):
+        if not isinstance(path, Path) or path.operator not in ("/^" if counted else "/|^") or not self._wanted(path):
             return [item]
         if path.operator == "^":
-            return self.split(Triple(value, path.parts[0], subject))
+            return self.split(Triple(value, path.parts[0], subject), counted)
         if path.operator == "|":
             return [Union(tuple(Group((Triple(subject, part, value),)) for part in path.parts))]
         nodes = [subject, *(next(self._fresh) for _ in path.parts[1:]), value]
-        return [t for n, part in enumerate(path.parts) for t in self.split(Triple(nodes[n], part, nodes[n + 1]))]
+        return [t for n, part in enumerate(path.parts) for t in self.split(Triple(nodes[n], part, nodes[n + 1]), counted)]
 
     def without_stars(self, query: Query) -> Query:
         """Spell out every `*`, so that it cannot come to mean a fresh variable too."""

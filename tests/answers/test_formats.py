@@ -14,8 +14,8 @@ from proxy.sparql.terms import INTEGER, Iri, Literal
 
 TEXT = st.text(st.characters(exclude_categories=["Cs", "Cc", "Cn"]) | st.sampled_from('"\\\n\r\t<>&,'), max_size=12)
 TERMS = st.one_of(
-    st.builds(Literal, TEXT),
-    st.builds(Literal, TEXT, st.just(""), st.just("en-gb")),
+    TEXT.map(Literal),
+    TEXT.map(lambda text: Literal(text, "", "en-gb")),
     st.just(Literal("007", INTEGER)),
     st.just(Iri("http://e.example/é?a=1&b=2")),
 )

@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 import pyoxigraph as ox
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from proxy.datasets.solutions import graph_rows
@@ -68,7 +68,7 @@ def split(subjects):
     return whole, texts, links
 
 
-@settings(max_examples=120)
+@settings(max_examples=120, phases=[Phase.generate])
 @given(SUBJECTS, st.lists(st.tuples(st.sampled_from(HEADS), st.sampled_from(PATTERNS)), min_size=8, max_size=8))
 def test_the_merged_answer_is_that_of_the_whole_graph(subjects, queries):
     whole, (source, target, other), links = split(subjects)

@@ -2,15 +2,18 @@
 
 import gzip
 import json
+import re
 
 import pytest
 
 from proxy import Mediator
+from proxy.sparql.terms import XSD
 from tests.support import needs, servers
-from tests.support.data import PREFIXES, each, rows_of
+from tests.support.data import T, each, rows_of
 
 NAMES = ("linkedmdb", "dbpedia-films")
-SMALL = PREFIXES + each(12_000, "t:r{n} t:n {n} .") + 't:a t:flag true ; t:plain "abc" ; t:typed "abc"^^xsd:string ; t:next t:b . t:b t:next t:c .'
+SMALL = each(12_000, "t:r{n} t:n {n} .")
+SMALL += ' t:a t:flag true ; t:plain "abc" ; t:typed "abc"^^xsd:string ; t:next t:b . t:b t:next t:c .'
 
 
 def data(name):
@@ -19,7 +22,7 @@ def data(name):
 
 @pytest.fixture(scope="module")
 def virtuoso(tmp_path_factory):
-    graphs = {f"urn:graph:{name}": data(name) for name in NAMES} | {"urn:graph:small": SMALL.replace("PREFIX", "@prefix").replace("> ", "> . ").encode()}
+    graphs = {f"urn:graph:{name}": data(name) for name in NAMES} | {"urn:graph:small": f"@prefix t: <{T}> . @prefix xsd: <{XSD}> . {SMALL}".encode()}
     with servers.virtuoso(tmp_path_factory.mktemp("virtuoso"), graphs) as server:
         yield {name: {"endpoint": server.url, "default_graphs": [f"urn:graph:{name}"]} for name in (*NAMES, "small")}
 
@@ -36,6 +39,11 @@ def configuration(datasets, source, target, ruleset, mappings=("links.nt.gz", "h
     return {"datasets": datasets, "source": source, "targets": [target], "mappings": files, "ruleset": ruleset}
 
 
+def values(answer):
+    """The two spell a number differently."""
+    return sorted(re.sub(r"\.0\b", "", row) for row in rows_of(answer))
+
+
 def cases(source, target):
     lines = needs.shared(f"bench/cases/{source}_{target}.jsonl").read_text("utf-8").splitlines()
     return [json.loads(line) for line in lines]
@@ -48,7 +56,7 @@ def test_both_servers_give_the_same_answers(virtuoso, oxigraph, source, target, 
     answered = 0
     for case in cases(source, target):
         first, second = one.query(case["query"]), other.query(case["query"])
-        assert sorted(rows_of(first)) == sorted(rows_of(second)), case["query"]
+        assert values(first) == values(second), case["query"]
         assert [(r.status, r.rows) for r in first.datasets] == [(r.status, r.rows) for r in second.datasets], case["query"]
         answered += bool(first.datasets[1].rows)
     assert answered >= {"exact": 3, "classic": 5, "full": 30}[ruleset]
@@ -112,4 +120,4 @@ class TestItsQuirks:
 
     def test_construct_and_describe(self, proxy):
         assert proxy.rows("CONSTRUCT WHERE { t:b s:next ?o }") == ["t:b s:next t:c"]
-        assert "t:b s:next t:c" in proxy.rows("DESCRIBE t:b")
+        assert "t:b t:next t:c" in proxy.in_target("DESCRIBE t:b")

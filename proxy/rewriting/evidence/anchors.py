@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from proxy.datasets.plans import Plan, Probe, Rows, ask, ask_all, done, select, together
+from proxy.datasets.plans import Plan, Probe, Rows, ask, ask_all, done, select, spread, together
 from proxy.rewriting.evidence.matching import match
 from proxy.rewriting.evidence.panel import Panel, carry, named, shuffled
 from proxy.rewriting.evidence.profiles import flipped
@@ -61,7 +61,7 @@ def find_anchors(scene: Scene, source: str, panel: Panel, term: Iri, within: Seq
     wants_sample = not panel.whole or len(subjects) < _ENOUGH or within
     complete = not wants_sample and len(subjects) >= _ENOUGH
     sample, listed = yield from together(
-        ask(select(source, "?s ?o", fact, _SAMPLE)) if wants_sample else done([]),
+        ask(spread(source, "?s ?o", fact, _SAMPLE)) if wants_sample else done([]),
         ask(_facts(source, fact, feature, subjects[:ANCHORS])) if complete else done([]),
     )
     carried = yield from carry(scene, panel, (term for row in (*sample, *listed) for term in row))

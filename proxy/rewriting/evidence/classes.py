@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from proxy.alignment.expressions import Compound, Expression, atoms, has_value, make, members
 from proxy.alignment.patterns import class_pattern
-from proxy.datasets.plans import Plan, ask, ask_all, done, gather, sampled, select, together
+from proxy.datasets.plans import Plan, ask, ask_all, done, gather, sampled, select, spread, together
 from proxy.datasets.usage import Role
 from proxy.rewriting.evidence.confidence import confidence
 from proxy.rewriting.evidence.declared import brief, declared
@@ -31,6 +31,7 @@ _SHORTLIST = 10
 _DECLARED = 0.06
 _NAME = 0.08
 _SIZE = 0.3
+_SIZED = 6
 _COUNTED = 24_000
 # What each kind of expression must gain over a plain class.
 _COST = {"value": 0.01, "count": 0.03, "some": 0.04, "not": 0.04, "or": 0.03, "and": 0.03}
@@ -93,7 +94,7 @@ def _verify(scene: Scene, source: str, term: Iri, via: Iri) -> Plan[Finding | No
     shortlist = sorted(extents, key=lambda each: (_cost(each) - sample.score(extents[each]), repr(each)))[:_SHORTLIST]
     shortlist = list(dict.fromkeys([*shortlist, *([equal] if equal and equal in extents else [])]))
     top = max((sample.score(extents[each]) for each in shortlist), default=0)
-    tied = [each for each in shortlist if isinstance(each, Iri) and sample.score(extents[each]) >= _SETTLED * top]
+    tied = [each for each in shortlist if sample.score(extents[each]) >= _SETTLED * top][:_SIZED]
     names, sized = yield from together(
         describe(scene, scene.target, (iri for each in shortlist for iri in _naming(each))),
         _alike_in_size(scene, source, membership_of, tied) if len(tied) > 1 else done({}),
@@ -104,7 +105,9 @@ def _verify(scene: Scene, source: str, term: Iri, via: Iri) -> Plan[Finding | No
         e: sample.score(extents[e]) - _cost(e) + doubt * (_NAME * alike[e] + _DECLARED * (e == equal))
         for e in shortlist
     }
-    ranks |= {each: ranks[each] - _SIZE * (max(sized.values()) - value) for each, value in sized.items()}
+    # A candidate that was not sized must not gain by it.
+    closest, furthest = max(sized.values(), default=0), min(sized.values(), default=0)
+    ranks = {each: rank - _SIZE * (closest - sized.get(each, furthest)) for each, rank in ranks.items()}
     return _verdict(sample, extents, ranks, alike, equal)
 
 
@@ -112,7 +115,7 @@ def _further_members(scene: Scene, source: str, panel: Panel, membership_of: str
     """Where the panel has few of the class's members, the counterparts of some others."""
     if len(known) >= _ENOUGH:
         return []
-    rows = yield from ask(select(source, "?x", f"{membership_of} FILTER(isIRI(?x))", 4 * _EXTRA))
+    rows = yield from ask(spread(source, "?x", f"{membership_of} FILTER(isIRI(?x))", 4 * _EXTRA))
     others = named({iri for (iri,) in rows} - set(known))
     carried = yield from carry(scene, panel, others)
     if len(known) + len(carried) < _WITNESSES:
@@ -125,22 +128,26 @@ def _further_members(scene: Scene, source: str, panel: Panel, membership_of: str
     return list(named(set(carried.values()) - set(panel.targets)))[:_EXTRA]
 
 
-def _alike_in_size(scene: Scene, source: str, membership_of: str, classes: Sequence[Iri]) -> Plan[dict[Expression, float]]:
+def _alike_in_size(scene: Scene, source: str, membership_of: str, classes: Sequence[Expression]) -> Plan[dict[Expression, float]]:
     """Classes with the same linked members may still differ in the others, which only their sizes show."""
-    asked = [(source, membership_of), *((scene.target, f"?x a {write_term(iri)}") for iri in classes)]
-    probes = [select(name, "(COUNT(*) AS ?n)", sampled("?x", pattern, _COUNTED), 1) for name, pattern in asked]
+    asked = [(source, membership_of), *((scene.target, _members(each)) for each in classes)]
+    probes = [select(name, "(COUNT(?x) AS ?n)", sampled("DISTINCT ?x", pattern, _COUNTED), 1) for name, pattern in asked]
     replies = yield from ask_all(probes)
     own, *sizes = (int(rows[0][0].value) if rows else 0 for rows in replies)
     return {iri: min(own, size) / max(own, size, 1) for iri, size in zip(classes, sizes, strict=True)}
 
 
+def _members(expression: Expression) -> str:
+    """A pattern that binds ?x to each member."""
+    return write_inline(Group(tuple(class_pattern(expression, Var("x"), (Var(f"m{n}") for n in itertools.count())))))
+
+
 def _extents(scene: Scene, sample: _Sample, expressions: Sequence[Expression]) -> Plan[Extents]:
     def extent(expression: Expression) -> Plan[int | None]:
         try:
-            items = class_pattern(expression, Var("x"), (Var(f"m{n}") for n in itertools.count()))
+            pattern = f"FILTER EXISTS {{ {_members(expression)} }}"
         except ValueError:
             return None
-        pattern = f"FILTER EXISTS {{ {write_inline(Group(tuple(items)))} }}"
         return masks((yield from ask_all(membership(scene.target, sample.targets, "", pattern, 1)))).get((), 0)
 
     found = yield from gather(map(extent, expressions))
@@ -245,6 +252,10 @@ def _verdict(
 
     refuted = equal in extents and equal and count >= _WITNESSES and sample.score(extents[equal]) < 0.2
     ranked = sorted((e for e in ranks if not (refuted and e == equal)), key=lambda each: (-ranks[each], repr(each)))
+    if equal and equal in ranked:
+        mistakes = [(extents[each] ^ sample.wanted).bit_count() for each in (equal, ranked[0])]
+        if mistakes[0] - mistakes[1] < _WITNESSES:  # Datasets differ a little even where a mapping is right.
+            ranked.sort(key=lambda each: each != equal)
     contradiction = ""
     if equal and equal in extents and ranked[:1] != [equal]:
         contradiction = f"; the declared {brief(equal)} {standing(equal)}"

@@ -30,7 +30,7 @@ def membership(dataset: str, iris: Sequence[Iri], keys: str, pattern: str, limit
         values = numbered(enumerate(iris[start : start + _MEMBERS], start))
         facts = sampled(f"{keys} ?i", f"{values} {pattern}", SCAN)
         inner = f"{{ SELECT DISTINCT {keys} ?i WHERE {{ {facts} }} }}"
-        head = f"{keys} (GROUP_CONCAT(STR(?i)) AS ?members) (COUNT(?i) AS ?n)"
+        head = f'{keys} (GROUP_CONCAT(STR(?i); SEPARATOR=" ") AS ?members) (COUNT(?i) AS ?n)'
         probes.append(select(dataset, head, inner, limit, f"GROUP BY {keys} ORDER BY DESC(?n) {keys}" if keys else ""))
     return probes
 

@@ -1,0 +1,166 @@
+"""The proxy as it is deployed: several workers, several replicas, and parts that go away."""
+
+import json
+import re
+import signal
+import sys
+import threading
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+
+import pyoxigraph as ox
+import pytest
+
+from proxy import DatasetError, Mediator
+from proxy.config import load_config
+from tests.support import needs, servers
+from tests.support.data import PREFIXES, configuration, each, rows_of, store_of, turtle
+from tests.support.servers import http, post, wait_until
+
+SOURCE, TARGET = each(30, "s:f{n} s:by s:p{third} ."), each(40, "t:f{n} t:P1 t:p{third} ; t:P2 t:p{m} .")
+LINKS = each(30, "s:f{n} owl:sameAs t:f{n} . s:p{n} owl:sameAs t:p{n} .")
+QUERY = PREFIXES + "SELECT ?wanted ?p { ?wanted s:by ?p }"
+UNCACHED = {"cache": {"results_ttl": 0}}
+
+
+def count(reply):
+    assert reply.status == 200, reply.data
+    return len(reply.json()["results"]["bindings"])
+
+
+def test_a_dataset_is_killed_and_restarted_under_load(tmp_path):
+    data = store_of(TARGET).dump(format=ox.RdfFormat.N_TRIPLES, from_graph=ox.DefaultGraph())
+    with servers.oxigraph(tmp_path, data) as target:
+        config = configuration(tmp_path, SOURCE, {"endpoint": target.url}, LINKS, **UNCACHED)
+        with servers.proxy(tmp_path, config, "--workers", "2") as proxy, ThreadPoolExecutor(8) as pool:
+            seen, stop = [], threading.Event()
+
+            def load(number):
+                while not stop.is_set():
+                    options = {"dataset": "target"} if number % 4 == 0 else {}
+                    reply = post(proxy.url + "/sparql", f"{QUERY} LIMIT {99 + len(seen)}", **options)
+                    rows = count(reply) if reply.status == 200 else None
+                    seen.append((reply.status, rows, reply.headers.get("X-Partial-Results")))
+
+            whole, partial, error = (200, 40, None), (200, 30, "true"), (502, None, None)
+            futures = [pool.submit(load, number) for number in range(8)]
+            try:
+                wait_until(lambda: seen.count(whole) > 50, "whole answers")
+                target.kill()
+                wait_until(lambda: seen.count(partial) > 50 and error in seen, "partial answers")
+                target.start()
+                wait_until(lambda: seen[-100:] == [whole] * 100, "recovery")
+            finally:
+                stop.set()
+            assert [future.result() for future in futures] == [None] * 8
+    assert {outcome for outcome in seen if outcome[2] is None} == {whole, error}
+    assert {rows for _, rows, mark in seen if mark} <= {30, 40}
+
+
+def test_metrics_add_up_across_workers_and_logs_are_json(tmp_path):
+    with servers.proxy(tmp_path, configuration(tmp_path, SOURCE, TARGET, LINKS), "--workers", "3") as proxy:
+        with ThreadPoolExecutor(12) as pool:
+            list(pool.map(lambda _: post(proxy.url + "/sparql", QUERY, {"Connection": "close"}), range(90)))
+        post(proxy.url + "/sparql", "nonsense", {"X-Request-Id": "mine-1"})
+        for _ in range(6):
+            text = http.request("GET", proxy.url + "/metrics", headers={"Connection": "close"}).data.decode()
+            assert 'sparql_proxy_requests_total{route="sparql",status="200"} 90.0' in text
+            assert 'sparql_proxy_dataset_answers_total{dataset="target",status="ok"} 90.0' in text
+    lines = [json.loads(line) for line in proxy.log.read_text().splitlines() if not line.startswith("Serving")]
+    assert Counter(line.get("status") for line in lines)[200] == 90
+    assert [line["status"] for line in lines if line["request_id"] == "mine-1"] == [400]
+
+
+def test_overload_is_a_503_and_shutdown_finishes_what_was_begun(tmp_path, endpoint):
+    target, gate = endpoint(TARGET), threading.Event()
+    config = configuration(tmp_path, SOURCE, target.settings, LINKS, limits={"requests": 2})
+    with servers.proxy(tmp_path, config) as proxy, ThreadPoolExecutor(12) as pool:
+        post(proxy.url + "/sparql", QUERY)
+        target.exchanges.clear()
+        target.fault = lambda _: gate.wait(60) and False
+        slow = [pool.submit(post, proxy.url + "/sparql", f"{QUERY} LIMIT {99 + n}") for n in range(2)]
+        wait_until(lambda: len(target.exchanges) == 2, "the slow requests")
+        refused = list(pool.map(lambda _: post(proxy.url + "/sparql", QUERY), range(10)))
+        assert {(reply.status, reply.headers["Retry-After"]) for reply in refused} == {(503, "1")}
+        assert http.request("GET", proxy.url + "/health").status == 200
+        proxy.process.terminate()
+        threading.Timer(1, gate.set).start()
+        assert [count(future.result()) for future in slow] == [40, 40]
+        assert proxy.process.wait(30) == 0
+
+
+def test_a_reload_takes_new_mappings_drops_no_request_and_survives_a_mistake(tmp_path):
+    config = configuration(tmp_path, "", TARGET + "t:a t:P3 1 .", "s:by owl:equivalentProperty t:P1 .", ruleset="exact")
+    with servers.proxy(tmp_path, config) as proxy:
+
+        def rows():
+            return count(post(proxy.url + "/sparql", QUERY, {"Connection": "close"}))
+
+        assert rows() == 40
+        turtle(tmp_path, "mappings", "s:by owl:equivalentProperty t:P3 .")
+        proxy.process.send_signal(signal.SIGHUP)
+        while (found := rows()) != 1:
+            assert found == 40
+        turtle(tmp_path, "mappings", "s:by broken")
+        proxy.process.send_signal(signal.SIGHUP)
+        wait_until(lambda: "was not reloaded" in proxy.log.read_text(), "the complaint")
+        wait_until(lambda: rows() == 1, "the old mappings")
+
+
+class TestReplicas:
+    @pytest.fixture
+    def redis(self, tmp_path):
+        with servers.redis(tmp_path) as server:
+            yield server
+
+    def shared(self, redis):
+        return {"cache": {"url": f"redis://127.0.0.1:{redis.port}", "results_ttl": 0}}
+
+    def test_behind_nginx_the_second_repeats_no_probe_and_both_outlive_redis(self, tmp_path, endpoint, redis):
+        source, target = endpoint(SOURCE), endpoint(TARGET)
+        config = configuration(tmp_path, source.settings, target.settings, LINKS, **self.shared(redis))
+        with servers.proxy(tmp_path, config) as one, servers.proxy(tmp_path, config) as two, servers.nginx(tmp_path, [one, two]) as front:
+            assert [count(post(front.url + "/sparql", QUERY)) for _ in range(2)] == [40, 40]
+            wait_until(lambda: all('"status":200' in replica.log.read_text() for replica in (one, two)), "both to have answered")
+            for dataset in (source, target):
+                probes = [query for query in dataset.queries if "?wanted" not in query]
+                assert len(probes) == len(set(probes)) > 2
+            assert f"<{front.url}/sparql>".encode() in http.request("GET", front.url + "/sparql").data
+            redis.kill()
+            assert [count(post(front.url + "/sparql", f"{QUERY} VALUES ?p {{ s:p{n} }}")) for n in range(4)] == [3] * 4
+
+    def test_they_share_a_datasets_rate_budget(self, tmp_path, endpoint, redis):
+        target = endpoint(TARGET)
+        config = configuration(tmp_path, None, target.settings | {"rate_limit": 0.02}, timeout=5, **self.shared(redis))
+        one, two = Mediator(config), Mediator(config)
+        assert one.query("ASK { ?s ?p ?o }").boolean
+        with pytest.raises(DatasetError, match="rate-limited for another"):
+            two.query("ASK { ?s ?p ?o }")
+        assert len(target.queries) == 1
+
+    def test_changed_mappings_rules_or_model_are_not_answered_from_the_cache(self, tmp_path, endpoint, redis):
+        target = endpoint(TARGET)
+        cache = {"cache": {"url": f"redis://127.0.0.1:{redis.port}"}, "ruleset": "exact", "min_quality": 0}
+
+        def ask(predicate, **settings):
+            config = configuration(tmp_path, None, target.settings, f"s:by owl:equivalentProperty {predicate} .", **cache, **settings)
+            return Mediator(config).query(PREFIXES + "SELECT ?p { t:f0 s:by ?p }")
+
+        assert (rows_of(ask("t:P1")), rows_of(ask("t:P2"))) == (["t:p0"], ["t:p3"])
+        (model := tmp_path / "model.json").write_text('{"format": "sparql-proxy model", "version": 1, "features": [], "trees": [0.25]}')
+        assert ask("t:P1", model=model).quality == 0.25
+        (rules := tmp_path / "rules.yaml").write_text((needs.ROOT / "rules.yaml").read_text("utf-8").replace(" owl:equivalentProperty,", ""), "utf-8")
+        assert rows_of(ask("t:P1", rules=rules)) == []
+
+
+def test_the_gunicorn_configuration_in_deploy(tmp_path):
+    port = servers.free_port()
+    command = [sys.executable, "-m", "gunicorn", "-c", needs.ROOT / "deploy" / "gunicorn.conf.py", "--bind", f"127.0.0.1:{port}"]
+    with servers.Server(command, port, tmp_path, environment={"PYTHONPATH": str(needs.ROOT)}) as server:
+        assert count(http.request("GET", server.url + "/sparql", fields={"query": load_config().examples[0].query + " " * 9000})) == 2
+        assert re.search(r"requests_total\S+ 1.0", http.request("GET", server.url + "/metrics").data.decode())
+
+
+def test_the_configurations_in_deploy_load():
+    assert Mediator(needs.ROOT / "deploy" / "proxy.yaml", cache={}).query(load_config().examples[0].query).rows
+    assert load_config(needs.ROOT / "deploy" / "wikidata.yaml").answering == ("dbpedia", "wikidata")
