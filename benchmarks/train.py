@@ -1,6 +1,6 @@
 """Train the shipped model on the quality benchmark, and measure it on families that it has not seen.
 
-python benchmarks/train.py [--history FILE] [--model FILE]
+python -m benchmarks.train [--history FILE] [--model FILE]
 """
 
 import argparse
@@ -12,7 +12,7 @@ from statistics import fmean
 
 from rich.progress import track
 from sklearn.metrics import mean_absolute_error, r2_score
-from suites import configuration, outcomes, suites, thinned
+from benchmarks.suites import configuration, outcomes, suites, thinned
 
 from proxy.cli import main as command_line
 from proxy.fitting import training

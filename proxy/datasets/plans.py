@@ -12,6 +12,7 @@ A plan is a generator. It yields the probes that it needs next, is sent their ro
 
 import functools
 import pickle
+import re
 from collections.abc import Callable, Generator, Hashable, Iterable
 from typing import Any, Concatenate, NamedTuple, ParamSpec, Protocol, TypeVar
 
@@ -26,13 +27,17 @@ _DRAWN_FROM = 9600
 
 
 class Probe(NamedTuple):
-    """A SELECT with a LIMIT. If a `vital` probe of the dataset being rewritten for fails, so does the rewriting."""
+    """A SELECT with a LIMIT. If a `vital` probe of the dataset being rewritten for fails, so does the rewriting.
+
+    `numbers` are the columns that must hold whole numbers: the counts, and ?i, which numbers what was asked about.
+    """
 
     dataset: str
     text: str
     columns: tuple[str, ...]
     limit: int
     vital: bool = False
+    numbers: tuple[str, ...] = ()
 
 
 class Unanswered(list[Any]):
@@ -50,10 +55,11 @@ def select(dataset: str, head: str, pattern: str, limit: int, tail: str = "", vi
         depth += word.count("(") - word.count(")")
         if not depth and word.startswith("?"):
             columns.append(word[1:].rstrip(")"))
+    numbers = (*re.findall(r"COUNT\([^)]*\) AS \?(\w+)", head), *(["i"] if "i" in columns else []))
     if "COUNT(" in head and not tail:  # Virtuoso would apply the LIMIT to what is counted.
         head, pattern = " ".join(f"?{column}" for column in columns), f"{{ SELECT {head} WHERE {{ {pattern} }} }}"
     text = f"SELECT {head} WHERE {{ {pattern} }} {tail + ' ' if tail else ''}LIMIT {limit}"
-    return Probe(dataset, text, tuple(columns), limit, vital)
+    return Probe(dataset, text, tuple(columns), limit, vital, numbers)
 
 
 def sampled(head: str, pattern: str, limit: int) -> str:

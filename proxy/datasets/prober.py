@@ -26,6 +26,7 @@ _BATCH_ROWS = 40_000
 # A probe that the rewriting can do without may take this share of the time left, so the query itself still has some.
 _OPTIONAL_SHARE = 0.3
 _UNREACHABLE = (BrokenError, DatasetTimeoutError, DatasetBusyError)
+_NONSENSE = "its answer to a probe has rows that the probe cannot give"
 
 Outcome = list[Row] | DatasetError
 
@@ -77,6 +78,7 @@ class Prober:
                 limit = deadline if vital else deadline.within(deadline.left * _OPTIONAL_SHARE)
                 tasks.append(functools.partial(self._shared_fetch, batch, limit))
         fetched = {probe: outcome for part in concurrently(tasks) for probe, outcome in part.items()}
+        fetched |= {probe: DatasetError(_NONSENSE) for probe, rows in fetched.items() if isinstance(rows, list) and not _fits(rows, probe)}
         self._cache.put({keys[p]: orjson.dumps(rows) for p, rows in fetched.items() if isinstance(rows, list)})
         return outcomes | fetched
 
@@ -141,8 +143,13 @@ def _sorted_out(rows: list[Row], batch: tuple[Probe, ...]) -> dict[Probe, Outcom
         for row in rows:
             parts[row.pop("probe")["value"]].append(row)
     except KeyError:
-        raise DatasetError("its answer to a probe has rows that the probe cannot give") from None
+        raise DatasetError(_NONSENSE) from None
     return dict(zip(batch, parts.values(), strict=True))
+
+
+def _fits(rows: list[Row], probe: Probe) -> bool:
+    cells = (row.get(column, {}) for row in rows for column in probe.numbers)
+    return all(cell.get("type") == "literal" and cell["value"].removeprefix("-").isdecimal() for cell in cells)
 
 
 def _terms(rows: list[Row], probe: Probe) -> Rows:

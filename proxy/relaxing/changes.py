@@ -68,9 +68,9 @@ class Search:
         found = yield from gather(map(self._at, sites[:_SITES]))
         if singles := [(change,) for some in found for change in some]:
             return list(singles)
-        sites = [
-            site for place in places if any(place in cause for cause in causes) for site in self.outline.sites(place)
-        ]
+        # One cause may hide another, so the second change can be anywhere.
+        blamed_first = sorted(places, key=lambda place: not any(place in cause for cause in causes))
+        sites = [site for place in blamed_first for site in self.outline.sites(place)]
         pairs = (
             p
             for p in itertools.combinations(sites[:_SITES], 2)

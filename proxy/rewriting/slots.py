@@ -166,8 +166,12 @@ def _once_each(slot: Slot) -> list[Pattern]:
     items = slot.items if len(slot.items) < 2 else _without_redundant(slot)
     if not slot.counted or not items or items == [slot.origin]:
         return items
-    if not _hidden(slot) and all(isinstance(item, Triple) or _is_plain(item) for item in items):
-        return [_guarded(item) if isinstance(item, Union) else item for item in items]
+    hidden = set(in_scope(Group(tuple(items)))).difference(slot.shown)
+    plain = [item for item in items if (isinstance(item, Triple) or _is_plain(item)) and hidden.isdisjoint(in_scope(item))]
+    rest = tuple(item for item in items if item not in plain)
+    if set(find(Group(rest), Var)).intersection(slot.shown) <= set(in_scope(Group(tuple(plain)))) and plain:
+        tests = [Filter(Exists(Group(rest)))] if rest else []
+        return [*(_guarded(item) if isinstance(item, Union) else item for item in plain), *tests]
     group = Group(tuple(items))
     if shown := [name for name in slot.shown if name in in_scope(group)]:
         return [Group((Query(where=group, projection=tuple(shown), modifier="DISTINCT"),))]
@@ -181,7 +185,16 @@ def _without_redundant(slot: Slot) -> list[Pattern]:
     kept: dict[Pattern, Pattern] = {}
     for item in slot.items:
         kept.setdefault(substitute(item, idle), item)
-    return list(kept.values())
+    return [item for shape, item in kept.items() if shape == item or not _said_beside(slot, shape)]
+
+
+def _said_beside(slot: Slot, shape: Pattern) -> bool:
+    """Whether another of the user's patterns in the block already says what a triple with idle variables does."""
+    if not isinstance(shape, Triple):
+        return False
+    others = (other for end in (shape[0], shape[2]) for other in slot.around(end) if other is not slot)
+    alone = (other.items[0] for other in others if other.block is slot.block and len(other.items) == 1 and not _hidden(other))
+    return any(isinstance(t, Triple) and all(a in ("", b) for a, b in zip(shape, t, strict=True)) for t in alone)
 
 
 def _is_plain(item: Pattern) -> bool:

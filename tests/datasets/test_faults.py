@@ -198,8 +198,9 @@ def test_an_answer_past_the_size_limits(build):
 
 @pytest.mark.parametrize(
     "fault",
-    [FAULTS["error"], lambda e: e.send(200, b'{"results": {"bindings": []}}', headers={"X-SQL-State": "S1TAT"})],
-    ids=["fails", "cut short"],
+    [FAULTS["error"], lambda e: e.send(200, b'{"results": {"bindings": []}}', headers={"X-SQL-State": "S1TAT"}),
+     lambda e: e.send(200, b'{"results": {"bindings": [{"probe": {"type": "literal", "value": "0"}}]}}')],
+    ids=["fails", "cut short", "nonsense"],
 )
 def test_a_failed_probe_is_not_remembered_as_absence(make, endpoint, fault):
     source, target = endpoint(each(30, "s:f{n} s:by s:p{third} .")), endpoint(each(30, "t:f{n} t:P1 t:p{third} ."))

@@ -49,7 +49,7 @@ def test_the_first_screen_shows_an_answer_its_scores_and_its_rewriting(page, dem
     expect(page.locator("#quality")).to_contain_text("predicted F1")
     expect(page.locator("mark.old", has_text="movie:actor_name")).to_be_visible()
     expect(page.locator("mark.new", has_text="dbo:starring")).to_be_visible()
-    expect(page.locator(".steps li", has_text="starring")).to_contain_text("agrees on 11 of 11")
+    expect(page.locator(".steps li", has_text="→ dbo:starring")).to_contain_text("agrees on 11 of 11")
     expect(page.locator("mark", has_text="?film")).to_have_count(0)
 
 
@@ -165,9 +165,9 @@ class TestYasgui:
         with ThreadingHTTPServer(("127.0.0.1", 0), functools.partial(SimpleHTTPRequestHandler, directory=tmp_path)) as site:
             threading.Thread(target=site.serve_forever, daemon=True).start()
             page.goto(f"http://127.0.0.1:{site.server_port}/")
-            page.evaluate("text => y.getTab().setQuery(text)", "SELECT * { ?a <http://data.linkedmdb.org/resource/movie/actor_name> ?n }")
+            page.evaluate("text => { y.getTab().setQuery(text) }", "SELECT * { ?a <http://data.linkedmdb.org/resource/movie/actor_name> ?n }")
             self.run(page)
-            page.evaluate("() => y.getTab().setQuery('DROP ALL')")
+            page.evaluate("() => { y.getTab().setQuery('DROP ALL') }")
             page.locator(".yasqe_queryButton").click()
             expect(page.locator(".yasr_results")).to_contain_text("Updates are refused")
             site.shutdown()

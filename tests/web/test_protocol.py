@@ -4,6 +4,7 @@ import json
 import re
 from urllib.parse import urlencode
 
+import pyoxigraph as ox
 import pytest
 import rdflib
 from werkzeug.test import Client
@@ -68,7 +69,7 @@ def test_the_headers(client):
     number = r"[01]\.\d{1,3}"
     members = rf"source;status=ok;rows=1;sf=1.0;quality=1.0, target;status=ok;rows=1;sf=({number});quality=({number})"
     assert re.fullmatch(members, headers["X-Datasets"]).groups() == (headers["X-Similarity-Factor"], headers["X-Quality-Score"])
-    assert headers["X-Rewrite-Rules"] == "E2, V28"
+    assert headers["X-Rewrite-Rules"] == "V28, E2"
     assert re.fullmatch(r"rewrite;dur=[\d.]+, upstream;dur=[\d.]+, merge;dur=[\d.]+", headers["Server-Timing"])
     assert "X-Partial-Results" not in headers
     exposed = headers["Access-Control-Expose-Headers"]
@@ -147,7 +148,7 @@ def test_a_get_of_a_graph_is_a_document_that_loads(client, accept, query):
 
 def test_an_upstream_that_speaks_only_xml(client_for, endpoint):
     target = endpoint('t:a t:p "ü" .')
-    target.fault = lambda e: e.send(200, rdflib.query.Result.parse(io.BytesIO(e.result()[1]), "json").serialize(format="xml"), XML)
+    target.fault = lambda e: e.send(200, target.store.query(e.query).serialize(format=ox.QueryResultsFormat.XML), XML)
     assert values(get(client_for(target=target.settings))) == ["é", "ü"]
 
 

@@ -22,7 +22,7 @@ def send(url, graph, request):
 
 
 def test_the_query_tests_pass(w3c_tests, tmp_path):
-    tests = [(g, t) for g, t, kind in w3c_tests if kind == "ProtocolTest" and "/protocol/" in t and "query" in t.rpartition("#")[2]]
+    tests = [(g, t) for g, t, kind in w3c_tests if kind == "ProtocolTest" and "/protocol/" in t and "quer" in t.rpartition("#")[2]]
     graph, store = tests[0][0], ox.Store()
     for data in graph.objects(None, UT.graphData):
         store.load(path=path_of(graph.value(data, UT.graph)), to_graph=ox.NamedNode(str(graph.value(data, RDFS.label))))

@@ -108,7 +108,7 @@ def _verdict(trial: Trial, ranked: Sequence[Candidate], among: str) -> Finding |
     rival = next((c for c in ranked[1:] if _differs(best, c)), None)
     margin = best.rank - (rival.rank if rival else 0)
     evidence = "declared equivalent, and " * best.declared + _standing(best, among)
-    if rival and not rival.declared:
+    if rival and not rival.declared and (rival.tally.agrees or not best.tally.agrees):
         count = rival.tally.agrees.bit_count()
         evidence += f"; next best {brief(rival.expression)}" + (f", on {count}" if best.tally.agrees else "")
     sample = best.tally.checked.bit_count()

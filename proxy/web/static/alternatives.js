@@ -1,13 +1,11 @@
-import { element, shortened } from "./dom.js";
+import { element, named, prefixesOf } from "./dom.js";
 
 export function alternatives(found, run) {
   const choice = (each) =>
     element("li", {},
       element("button", { click: () => run(each.query) },
         each.changes.map((change) =>
-          element("span", {},
-            element("code", { title: change.replace }, shortened(change.replace)), " → ",
-            element("code", { title: change.with }, shortened(change.with)))),
+          element("span", {}, named(change.replace, prefixesOf(each.query)), " → ", named(change.with, prefixesOf(each.query)))),
         element("span", { class: "quiet" }, `${each.relation}; similarity ${each.similarity.toFixed(2)}; has rows in ${each.dataset}`)));
   return element("section", { id: "alternatives" },
     found.cause.length > 0 && [

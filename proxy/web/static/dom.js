@@ -15,7 +15,13 @@ export function grade(score) {
   return score >= 0.8 ? "good" : score >= 0.5 ? "fair" : "poor";
 }
 
-// The last two parts of an IRI, which is usually enough to recognise it.
-export function shortened(text) {
-  return /^https?:\/\/\S+$/.test(text) ? (text.match(/[^/#]+[/#][^/#]+\/?$/)?.[0] ?? text) : text;
+// The well-known prefixes, and those that a query declares.
+export function prefixesOf(query) {
+  const declared = [...query.matchAll(/PREFIX\s+([^\s:]*):\s*<([^<>]*)>/gi)].map(([, prefix, iri]) => [prefix, iri]);
+  return { ...setup.prefixes, ...Object.fromEntries(declared) };
+}
+
+export function named(text, prefixes) {
+  const [prefix, space] = Object.entries(prefixes).findLast(([, iri]) => text.startsWith(iri) && !/[/#\s]/.test(text.slice(iri.length))) ?? [];
+  return element("code", { title: text }, space ? `${prefix}:${text.slice(space.length)}` : text);
 }

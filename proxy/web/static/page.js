@@ -55,7 +55,7 @@ async function run() {
   const { signal } = (running = new AbortController());
   const asked = parameters();
   const get = async (route) => (await post(route, asked, signal)).json();
-  editor.rows = Math.min(20, Math.max(6, editor.value.split("\n").length + 1));
+  editor.rows = Math.min(20, Math.max(6, editor.value.split("\n").length));
   outcome.replaceChildren();
   outcome.setAttribute("aria-busy", "true");
   status.textContent = "Asking…";
@@ -70,7 +70,7 @@ async function run() {
     };
     outcome.append(...notices(answer, showDoubtful), results(answer, (suffix) => download(asked, suffix)), scores(answer));
     ending = summary(answer);
-    outcome.append(rewritings(await get("explain"), asked.get("query"), setup.prefixes));
+    outcome.append(rewritings(await get("explain"), asked.get("query")));
     if (!answer.total && answer.form !== "ASK") {
       status.textContent = "Looking for nearby queries…";
       document.getElementById("results").after(alternatives(await get("alternatives"), submit));
