@@ -30,14 +30,21 @@ def confusable(store, term, is_class):
     """What someone might take for the term: its neighbours in the hierarchy, or a property with its domain or range."""
     relations = ["subClassOf"] if is_class else ["subPropertyOf", "domain", "range"]
     found = {row[0].value for name in relations for row in store.query(SIBLINGS.format(f"<{term}>", f"<{RDFS}{name}>"))}
-    same_kind = (iri for iri in found if local_name(iri)[:1].isupper() == is_class and namespace(iri) == namespace(term))
+    same_kind = (
+        iri for iri in found if local_name(iri)[:1].isupper() == is_class and namespace(iri) == namespace(term)
+    )
     return sorted(Iri(iri) for iri in same_kind if iri != term)
 
 
 def typo(term, generator):
     name = local_name(term)
     at = generator.randrange(1, len(name) - 1)
-    slips = (name[:at] + name[at + 1 :], name[:at] + name[at + 1] + name[at] + name[at + 2 :], name[:at] + name[at] + name[at:], name[0].swapcase() + name[1:])
+    slips = (
+        name[:at] + name[at + 1 :],
+        name[:at] + name[at + 1] + name[at] + name[at + 2 :],
+        name[:at] + name[at] + name[at:],
+        name[0].swapcase() + name[1:],
+    )
     return Iri(namespace(term) + generator.choice(slips))
 
 
@@ -63,7 +70,9 @@ def main():
     generator, tally, requests = random.Random(0), collections.defaultdict(list), []
     for name in ("cmt", "conference", "ekaw"):
         store = ox.Store()
-        store.load(gzip.decompress((BENCH / "data" / f"{name}.nt.gz").read_bytes()), ox.RdfFormat.N_TRIPLES, lenient=True)
+        store.load(
+            gzip.decompress((BENCH / "data" / f"{name}.nt.gz").read_bytes()), ox.RdfFormat.N_TRIPLES, lenient=True
+        )
         endpoint = Endpoint(store)
         config = {"datasets": {name: endpoint.settings}, "source": name, "targets": [name]}
         lines = [line for path in sorted(BENCH.glob(f"cases/{name}_*.jsonl")) for line in path.read_text().splitlines()]
@@ -82,7 +91,10 @@ def main():
     tally["all"] = [outcome for outcomes in tally.values() for outcome in outcomes]
     print(f"{'mistake':18}{'cases':>6}{'first':>8}{'top 3':>8}")
     for kind, outcomes in tally.items():
-        print(f"{kind:18}{len(outcomes):6}", *(f"{statistics.fmean(column):7.3f}" for column in zip(*outcomes, strict=True)))
+        print(
+            f"{kind:18}{len(outcomes):6}",
+            *(f"{statistics.fmean(column):7.3f}" for column in zip(*outcomes, strict=True)),
+        )
     print(f"requests, with nothing cached: median {statistics.median(requests):g}, most {max(requests)}")
 
 

@@ -12,8 +12,8 @@ from statistics import fmean
 
 from rich.progress import track
 from sklearn.metrics import mean_absolute_error, r2_score
-from benchmarks.suites import configuration, outcomes, suites, thinned
 
+from benchmarks.suites import configuration, outcomes, suites, thinned
 from proxy.cli import main as command_line
 from proxy.fitting import training
 from proxy.fitting.history import write_history

@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable, Sequence
 from concurrent.futures import Future
 from typing import Any, NamedTuple, TypeVar
 
-from cachetools import TLRUCache
+from cachetools import LRUCache
 
 from proxy.config import CacheSettings
 from proxy.errors import ConfigError, DatasetTimeoutError
@@ -40,16 +40,14 @@ def digest(*parts: str) -> str:
 class _Entry(NamedTuple):
     value: Any
     size: int
-    ttl: float
+    expires: float
 
 
 class Memory:
     """Least recently used entries go first. One entry may take a quarter of the space."""
 
     def __init__(self, max_bytes: float) -> None:
-        self._entries: TLRUCache[Hashable, _Entry] = TLRUCache(
-            max_bytes, lambda _key, entry, now: now + entry.ttl, getsizeof=lambda entry: entry.size
-        )
+        self._entries: LRUCache[Hashable, _Entry] = LRUCache(max_bytes, getsizeof=lambda entry: entry.size)
         self._lock = threading.Lock()
 
     @property
@@ -60,15 +58,16 @@ class Memory:
     def get(self, key: Hashable) -> Any:
         with self._lock:
             try:
-                return self._entries[key].value
+                value, _, expires = self._entries[key]
             except KeyError:
                 return None
+        return value if time.monotonic() < expires else None
 
     def put(self, key: Hashable, value: Any, size: int, ttl: float) -> None:
         size += _ENTRY_OVERHEAD
         if size * 4 <= self._entries.maxsize:
             with self._lock:
-                self._entries[key] = _Entry(value, size, ttl)
+                self._entries[key] = _Entry(value, size, time.monotonic() + ttl)
 
 
 class Shared:

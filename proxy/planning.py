@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from proxy.alignment.index import Index
@@ -13,7 +13,7 @@ from proxy.config import Config, DatasetSettings
 from proxy.datasets.base import Dataset, Deadline
 from proxy.datasets.embedded import Embedded
 from proxy.datasets.endpoint import Endpoint
-from proxy.datasets.plans import Plan, checked, done, gather, together
+from proxy.datasets.plans import Plan, checked, done, gather, remembered, together
 from proxy.datasets.prober import Prober
 from proxy.datasets.usage import Usage
 from proxy.errors import LimitError, QueryError, UnknownDatasetError, did_you_mean
@@ -154,7 +154,7 @@ class Planner:
         if bad := next((graph for graph in (*default, *named) if not is_iri(graph)), None):
             raise QueryError(f"The graph {str(bad)[:200]!r} is not an absolute IRI")
         if default or named:
-            query, portable = replace(query, default_graphs=tuple(default), named_graphs=tuple(named)), None
+            query, portable = query.but(default_graphs=tuple(default), named_graphs=tuple(named)), None
         asked = Asked.of(query, portable)
         self.caches.learnt.put(key, asked, _TREE_BYTES * len(text), self.config.cache.probes_ttl)
         return asked
@@ -192,7 +192,7 @@ class Planner:
             return Translation(dataset, rewriting, text, 0.0, 0.0)
         if dataset == self.config.source or not (rewriting.steps or rewriting.untranslated):
             return Translation(dataset, rewriting, text, 1.0, 1.0)
-        sizes, mappings = yield from self._circumstances(dataset)
+        sizes, mappings = yield from _circumstances(self.rewriters[dataset].scene)
         found = features(asked.query, rewriting, sizes, mappings)
         quality = self.predictor.predict(found)
         return Translation(
@@ -202,22 +202,25 @@ class Planner:
     def text_for(self, dataset: str, query: Query, asked: Asked | None = None) -> str:
         """The embedded store is sent only what our own parser read, so that it cannot read a SERVICE into the rest."""
         if not self.datasets[dataset].settings.endpoint:
-            return write(replace(query, pragmas=()))
+            return write(query.but(pragmas=()))
         return asked.text if asked and query is asked.query else write(query)
-
-    def _circumstances(self, dataset: str) -> Plan[tuple[tuple[int, int], int]]:
-        source, links = self.config.source, self.rewriters[dataset].scene.links
-        ours, theirs, sample = yield from together(
-            self.usage.size_class(source) if source else done(0), self.usage.size_class(dataset), links.sample()
-        )
-        return (ours, theirs), max(len(sample), sum(report.mappings for report in self.index.reports))
 
     def warm(self, deadline: Deadline) -> None:
         """Learn what every query needs, so that the first one does not wait for it."""
         plans: list[Plan[Any]] = [self.links.warm()]
         for name in self.config.targets:
             rewriter = self.rewriters[name]
-            plans += [self._circumstances(name), rewriter.scene.links.warm(), habit(rewriter.scene, name, None)]
+            plans += [_circumstances(rewriter.scene), rewriter.scene.links.warm(), habit(rewriter.scene, name, None)]
             if any(rule.kind == "V" for stage in rewriter.order if not isinstance(stage, str) for rule in stage):
                 plans.append(panel_of(rewriter.scene))
         self.prober.run(gather(plans), deadline)
+
+
+@remembered
+def _circumstances(scene: Scene) -> Plan[tuple[tuple[int, int], int]]:
+    """The size classes of the source and the target, and the number of mappings."""
+    size_class = scene.usage.size_class
+    ours, theirs, sample = yield from together(
+        size_class(scene.source) if scene.source else done(0), size_class(scene.target), scene.links.sample()
+    )
+    return (ours, theirs), max(len(sample), sum(report.mappings for report in scene.index.reports))

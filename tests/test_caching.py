@@ -15,7 +15,14 @@ def test_the_least_recently_used_entry_goes_when_the_bytes_run_out():
 def test_answers_stay_right_when_almost_nothing_fits():
     mediator = Mediator(cache={"memory_mb": 0.05})
     for limit in range(20, 40):
-        assert len(mediator.query(f"SELECT * {{ ?f <http://data.linkedmdb.org/resource/movie/runtime> ?m }} LIMIT {limit}").rows) == 14
+        assert (
+            len(
+                mediator.query(
+                    f"SELECT * {{ ?f <http://data.linkedmdb.org/resource/movie/runtime> ?m }} LIMIT {limit}"
+                ).rows
+            )
+            == 14
+        )
     caches = planner_of(mediator).caches
     assert 0 < caches.learnt.size + caches.probes.memory.size + caches.results.memory.size <= 0.05 * 2**20
 

@@ -42,6 +42,7 @@ class Index:
         for subject, text in self._all(FORBIDDEN):
             other = Iri(text[1:-1]) if text.startswith("<") else read_expression(text)
             self._forbidden |= {(Iri(subject), other), (other, Iri(subject))}
+        self.has_negatives = bool(self._forbidden)
         self.without_counterpart = frozenset(Iri(subject) for subject, _ in self._all(NOTHING))
 
     def _all(self, predicate: str) -> list[tuple[str, str]]:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from proxy.alignment.index import Index, Relation
 from proxy.alignment.store import LINK_SAMPLE
@@ -43,16 +44,19 @@ class Links:
 
     def related(self, iris: Iterable[Iri], relation: Relation) -> Plan[Related]:
         """For each IRI that has any, what it is related to. What a mapping forbids is left out."""
-        wanted = sorted(set(iris))
-        if not wanted:
-            return {}
-        stated = yield from gather(self._stated(dataset, wanted, relation) for dataset in self.consulted)
         found: dict[str, set[str]] = defaultdict(set)
-        for pairs in (self.index.pairs(relation, wanted), *stated):
-            for start, end in pairs:
-                if start != end and not self.index.forbids(start, end):  # type: ignore[arg-type]
-                    found[start].add(end)
+        for start, end in (yield from self.pairs(iris, relation)):
+            found[start].add(end)
         return {Iri(start): tuple(map(Iri, sorted(ends))) for start, ends in found.items()}
+
+    def pairs(self, iris: Iterable[Any], relation: Relation) -> Plan[list[tuple[Any, Any]]]:
+        """The same as plain pairs of strings, which is quicker where there are many."""
+        wanted = sorted(set(iris))
+        stated = yield from gather(self._stated(dataset, wanted, relation) for dataset in self.consulted if wanted)
+        pairs: list[tuple[Any, Any]] = [
+            p for some in (self.index.pairs(relation, wanted), *stated) for p in some if p[0] != p[1]
+        ]
+        return [pair for pair in pairs if not self.index.forbids(*pair)] if self.index.has_negatives else pairs
 
     def warm(self) -> Plan[object]:
         """Learn which datasets state which relations, and whose namespaces are whose."""
@@ -81,7 +85,7 @@ class Links:
             asked = set(iris)
             pairs = [pair for pair in pairs if pair[0] in asked]
         probes = []
-        for part in chunks([iri for iri in iris if is_iri(iri)]) if patterns else ():
+        for part in chunks([Iri(iri) for iri in iris if is_iri(iri)]) if patterns else ():
             values = f"VALUES ?x {{ {write_terms(part)} }}"
             pattern = " UNION ".join(f"{{ {values} {pattern} }}" for pattern in patterns)
             probes.append(select(dataset, "DISTINCT ?x ?y", pattern, _LINKS_PER_IRI * len(part) + 1))
@@ -114,7 +118,7 @@ class Links:
         users = dict(zip(self.sides, used, strict=True))
         return {n: tuple(name for name in self.sides if users[name].intersection(some)) for n, some in asked.items()}
 
-    def belonging(self, dataset: str, iris: Iterable[Iri]) -> Plan[set[Iri]]:
+    def belonging(self, dataset: str, iris: Iterable[Any]) -> Plan[set[Iri]]:
         """The IRIs that are the dataset's: by namespace where it alone uses that one, and else by asking it."""
         wanted = set(iris)
         if configured := self.usage.settings[dataset].namespaces:
@@ -124,11 +128,11 @@ class Links:
         owners = yield from self._owners()
         own, doubtful = set(), []
         for iri in wanted:
-            users = owners.get(namespace(iri))
+            users = owners.get(iri[: iri.rfind("/") + 1] if "#" not in iri and "/" in iri else namespace(iri))
             if users == (dataset,):
                 own.add(iri)
             elif users is None or dataset in users or (not users and len(wanted) <= _LINKS_PER_IRI):
-                doubtful.append(iri)
+                doubtful.append(Iri(iri))
         return own | (yield from self.usage.used(dataset, Role.ANY, filter(is_iri, doubtful)))
 
     def carry(self, iris: Iterable[Iri], dataset: str, bridges: Sequence[str] = ()) -> Plan[Related]:

@@ -1,7 +1,6 @@
 """Applying a query's grouping, expressions, order and slice to merged solutions. Oxigraph does the evaluating."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import pyoxigraph as ox
 
@@ -19,7 +18,7 @@ def finish(query: Query, table: Table, after: Sequence[Filter | Bind] = ()) -> T
     """`table` stands for the query's WHERE, except for the filters and bindings in `after`."""
     columns = [str(name) for name in projected(query)]
     if is_grouped(query):
-        rows = _evaluate(replace(query, modifier="", limit=None, offset=0), table.rows, after, None)
+        rows = _evaluate(query.but(modifier="", limit=None, offset=0), table.rows, after, None)
         table = Table(
             rows, [tuple(dict.fromkeys(name for origin in set(table.origins) for name in origin))] * len(rows)
         )
@@ -41,7 +40,7 @@ def _computed(query: Query, table: Table, after: Sequence[Filter | Bind]) -> Tab
         *(item.variable for item in after if isinstance(item, Bind)),
         *(i for i in query.projection or () if isinstance(i, Bind)),
     ]
-    numbered = replace(query, projection=(number, *new), modifier="", limit=None, offset=0)
+    numbered = query.but(projection=(number, *new), modifier="", limit=None, offset=0)
     result = Table([], [])
     for row in _evaluate(numbered, table.rows, after, number):
         place = int(row.pop(number)["value"].removeprefix("row:"))
@@ -51,7 +50,7 @@ def _computed(query: Query, table: Table, after: Sequence[Filter | Bind]) -> Tab
 
 
 def _evaluate(query: Query, rows: Sequence[Row], after: Sequence[Filter | Bind], number: Var | None) -> list[Row]:
-    head = replace(query, where=Group(tuple(after)), values=None, pragmas=(), default_graphs=(), named_graphs=())
+    head = query.but(where=Group(tuple(after)), values=None, pragmas=(), default_graphs=(), named_graphs=())
     present = {name for row in rows for name in row}
     counts_rows = number is None
     names = (
@@ -73,7 +72,7 @@ def _evaluate(query: Query, rows: Sequence[Row], after: Sequence[Filter | Bind],
     store = ox.Store()
     store.extend(ox.parse("".join(lines), ox.RdfFormat.N_TRIPLES, lenient=True))
     try:
-        solutions = store.query(write(replace(head, where=Group((where, *after)))))
+        solutions = store.query(write(head.but(where=Group((where, *after)))))
         return own_rows(solutions.serialize(format=ox.QueryResultsFormat.JSON) or b"")  # type: ignore[arg-type]
     except (SyntaxError, RuntimeError, ValueError, OSError) as error:
         problem = str(error)[:300]

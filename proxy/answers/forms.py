@@ -1,6 +1,5 @@
 """The four query forms, each in terms of asking and selecting."""
 
-from dataclasses import replace
 
 from proxy.answers.identity import iris_in
 from proxy.answers.merging import Table, distinct, merge
@@ -29,9 +28,7 @@ def _texts(selecting: Selecting) -> dict[str, str]:
 def _solutions(selecting: Selecting, query: Query, variables: list[Var], modifier: str) -> Table:
     if is_grouped(query):
         variables = [name for name in variables if name in find(Group(query.group_by), Var)]  # type: ignore[arg-type]
-    selection = replace(
-        query, form="SELECT", template=(), projection=tuple(variables) or (Var("_m0"),), modifier=modifier
-    )
+    selection = query.but(form="SELECT", template=(), projection=tuple(variables) or (Var("_m0"),), modifier=modifier)
     return selecting.select(Asked.of(selection))
 
 
@@ -40,9 +37,7 @@ def _ask(selecting: Selecting, asked: Asked) -> Table:
     if len(selecting.asking.active) > 1 and (
         query.offset or is_grouped(query) or any(map(is_grouped, find(query.where, Query)))
     ):
-        table = _solutions(
-            selecting, replace(query, limit=min(query.limit, 1) if query.limit is not None else 1), [], ""
-        )
+        table = _solutions(selecting, query.but(limit=min(query.limit, 1) if query.limit is not None else 1), [], "")
         return Table([{} for _ in table.rows], table.origins)
     true = tuple(
         name for name, rows in selecting.asking.ask(_texts(selecting), "ASK", asked.repeatable).items() if rows
@@ -100,7 +95,7 @@ def _descriptions(selecting: Selecting, query: Query, iris: list[Iri]) -> dict[s
         "DESCRIBE", default_graphs=query.default_graphs, named_graphs=query.named_graphs, pragmas=query.pragmas
     )
     while texts := {
-        name: asking.planner.text_for(name, replace(bare, projection=tuple(parts.pop())))
+        name: asking.planner.text_for(name, bare.but(projection=tuple(parts.pop())))
         for name, parts in waiting.items()
         if parts and name not in asking.failures
     }:

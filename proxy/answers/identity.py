@@ -1,6 +1,7 @@
 """One name for each resource, class and property, whichever dataset spoke of it."""
 
 from collections.abc import Collection, Iterable, Mapping
+from typing import Any
 
 from proxy.alignment.expressions import members
 from proxy.alignment.links import Links
@@ -11,6 +12,7 @@ from proxy.rewriting.steps import Rewriting
 from proxy.sparql.terms import Iri, is_iri
 
 Names = Mapping[str, str]
+Pairs = list[tuple[Any, Any]]
 
 _REMEMBERED = 2000
 
@@ -32,45 +34,48 @@ class Identity:
 
     def _names(self, iris: Collection[str]) -> Plan[Names]:
         config, links = self._config, self._links
-        alike = yield from self._alike(iris)
-        everything = {other for others in alike.values() for other in others}
-        owned = yield from gather(links.belonging(name, everything) for name in config.answering)
-        if not config.source:
-            # With no source to ask, the user's IRIs are those in the mapping files that no dataset has.
-            held = yield from gather(links.belonging(name, everything) for name in config.bridges)
-            stated = {Iri(end) for _, end in links.index.pairs(links.relations["eq"], list(alike))}
-            owned.insert(0, (stated & everything).difference(*owned, *held))
-        names = {}
-        for iri, others in alike.items():
-            for position, own in enumerate(owned):
-                if found := own.intersection(others):
-                    name = iri if iri in found and not position and config.source else min(found)
-                    if name != iri:
-                        names[str(iri)] = str(name)
-                    break
-        return names
-
-    def _alike(self, iris: Iterable[str]) -> Plan[dict[Iri, tuple[Iri, ...]]]:
-        """For each IRI that has a link, itself and what it is linked to, directly or through a third dataset."""
-        links, eq = self._links, self._links.relations["eq"]
-        linked = yield from links.related(iris, eq)  # type: ignore[arg-type]
-        onward = {}
-        if len(self._config.answering) + len(self._config.bridges) > 2:
-            onward = yield from links.related((end for ends in linked.values() for end in ends), eq)
-        return {
-            iri: (
-                iri,
-                *ends,
-                *(far for end in ends for far in onward.get(end, ()) if not links.index.forbids(iri, far)),
+        pairs = yield from self._alike(iris)
+        names: dict[str, str] = {}
+        for dataset in config.answering if config.source else (None, *config.answering):
+            if not pairs:
+                break
+            own = yield from (
+                links.belonging(dataset, {iri for pair in pairs for iri in pair}) if dataset else self._unheld(pairs)
             )
-            for iri, ends in linked.items()
-        }
+            for iri, other in pairs:
+                if iri in own and (dataset == config.source or iri < other or other not in own):
+                    other = iri
+                if other in own and other < names.setdefault(iri, other):
+                    names[iri] = other
+            pairs = [pair for pair in pairs if pair[0] not in names]
+        return {iri: str(name) for iri, name in names.items() if name != iri}
+
+    def _unheld(self, pairs: Pairs) -> Plan[set[Any]]:
+        """With no source to ask, the user's IRIs are those in the mapping files that no dataset has."""
+        links, datasets = self._links, (*self._config.answering, *self._config.bridges)
+        stated = {end for _, end in links.index.pairs(links.relations["eq"], [iri for iri, _ in pairs])}
+        held = yield from gather(links.belonging(name, stated) for name in datasets)
+        return stated.difference(*held)
+
+    def _alike(self, iris: Iterable[str]) -> Plan[Pairs]:
+        """Each IRI with each that it is linked to, directly or through a third dataset."""
+        links, eq = self._links, self._links.relations["eq"]
+        pairs = yield from links.pairs(iris, eq)
+        if len(self._config.answering) + len(self._config.bridges) <= 2:
+            return pairs
+        onward = yield from links.related((end for _, end in pairs), eq)
+        return pairs + [
+            (iri, far) for iri, end in pairs for far in onward.get(end, ()) if not links.index.forbids(iri, far)
+        ]
 
     def known_as(self, iris: Collection[Iri], dataset: str) -> Plan[dict[Iri, list[Iri]]]:
         """What the dataset calls each of the IRIs, where that is something else."""
-        alike = yield from self._alike(iris)
-        own = yield from self._links.belonging(dataset, (other for others in alike.values() for other in others))
-        return {iri: found for iri, others in alike.items() if (found := sorted(own.intersection(others)))}
+        pairs = yield from self._alike(iris)
+        own = yield from self._links.belonging(dataset, {iri for pair in pairs for iri in pair})
+        known: dict[Iri, set[Iri]] = {}
+        for pair in pairs:
+            known.setdefault(Iri(pair[0]), set()).update(Iri(iri) for iri in pair if iri in own)
+        return {iri: sorted(found) for iri, found in known.items() if found}
 
 
 def chosen_names(rewriting: Rewriting) -> dict[str, str]:

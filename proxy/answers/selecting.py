@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from proxy.answers.asking import Asking
@@ -48,8 +47,7 @@ class Selecting:
         texts = {}
         for name in names:
             tree = translations[name].rewriting.query or asked.query
-            question = replace(
-                tree,
+            question = tree.but(
                 form="ASK",
                 projection=None,
                 modifier="",
@@ -169,7 +167,7 @@ class Selecting:
 
 def _standalone(subquery: Query, query: Query) -> Asked:
     settings = ("default_graphs", "named_graphs", "pragmas", "base", "prefixes")
-    return Asked.of(replace(subquery, **{name: getattr(query, name) for name in settings}))
+    return Asked.of(subquery.but(**{name: getattr(query, name) for name in settings}))
 
 
 def _can_pass_on(table: Table) -> bool:

@@ -5,7 +5,6 @@
 and the count is then taken over the merged rows.
 """
 
-from dataclasses import replace
 from typing import Any
 
 from proxy.sparql.splitting import Splitter
@@ -53,7 +52,7 @@ def sole_subquery(query: Query) -> tuple[Query, tuple[Filter | Bind, ...]] | Non
     inner = items[0] if items else None
     while isinstance(inner, Group) and len(inner.items) == 1:
         inner = inner.items[0]
-    outside = replace(query, where=Group(rest))
+    outside = query.but(where=Group(rest))
     if isinstance(inner, Query) and len(rest) == len(items) - 1 and not query.values and not find(outside, Exists):
         return inner, rest
     return None
@@ -79,9 +78,9 @@ class Shape:
         self._grouped = is_grouped(query)
         where = self._named(query.where)
         self.head = self._portable(query)
-        self.query = replace(self.head, where=Group((where, *self._hoisted)) if self._hoisted else where)
+        self.query = self.head.but(where=Group((where, *self._hoisted)) if self._hoisted else where)
         visible = in_scope(Group((self.query.where, query.values) if query.values else (self.query.where,)))
-        used = set(find(replace(self.head, where=Group()), Var))
+        used = set(find(self.head.but(where=Group()), Var))
         if Call("COUNT", (), distinct=True) in find(self.head, Call):
             used |= self._scope
         self.variables = [name for name in visible if self._exposes or name in used]
@@ -98,8 +97,7 @@ class Shape:
         self.needed = None if self._grouped or query.limit is None else query.limit + query.offset
 
     def fetch(self, rewritten: Query, limit: int | None) -> Query:
-        return replace(
-            rewritten,
+        return rewritten.but(
             projection=tuple(self.variables) or (Var("_m0"),),
             modifier="" if counts_solutions(self.head) else "DISTINCT",
             group_by=(),
@@ -132,8 +130,8 @@ class Shape:
         shown = set(projected(query))
         query = substitute(query, {name: next(self._fresh) for name in in_scope(query.where) if name not in shown})
         where = self._named(query.where)
-        return replace(
-            query, where=where, projection=(*(query.projection or ()), *(v for v in in_scope(where) if v not in shown))
+        return query.but(
+            where=where, projection=(*(query.projection or ()), *(v for v in in_scope(where) if v not in shown))
         )
 
     def _portable(self, query: Query) -> Query:
@@ -142,8 +140,7 @@ class Shape:
         def outer(node: Any) -> Any:
             return self._hoist(node, self._grouped)
 
-        return replace(
-            query,
+        return query.but(
             projection=tuple(map(outer, query.projection or ())),
             group_by=tuple(self._hoist(key, False) for key in query.group_by),
             having=tuple(map(outer, query.having)),

@@ -1,6 +1,7 @@
 """A remote SPARQL endpoint, asked by form POST."""
 
 import base64
+import functools
 import re
 import threading
 import time
@@ -26,6 +27,8 @@ _COMMON_HEADERS = {
 _BACKOFF = (0.05, 0.25)
 _MAX_REDIRECTS = 5
 _MAX_PAUSE = 86_400
+_REMEMBERED_BYTES = 4096
+_encoded = functools.lru_cache(maxsize=256)(quote_plus)
 
 
 class RefusedError(DatasetError):
@@ -47,7 +50,7 @@ class Endpoint(Dataset):
     def ask(self, text: str, form: str, deadline: Deadline) -> Solutions:
         deadline = deadline.within(self.settings.timeout)
         # The protocol's graphs would override the query's own.
-        body = f"query={quote_plus(text)}{'' if self._graphs and names_graphs(text) else self._graphs}".encode()
+        body = f"query={_encoded(text) if len(text) <= _REMEMBERED_BYTES else quote_plus(text)}{'' if self._graphs and names_graphs(text) else self._graphs}".encode()
         self._breaker.admit()
         if not self._slots.acquire(timeout=deadline.left):
             raise DatasetBusyError("it is still busy with earlier queries", 1)

@@ -1,6 +1,5 @@
 """Getting a whole answer from an endpoint that caps its rows, or refuses some forms of query."""
 
-
 from proxy.datasets.base import Dataset, Deadline
 from proxy.datasets.endpoint import RefusedError
 from proxy.datasets.rephrasing import page, rephrased, sorted_inside

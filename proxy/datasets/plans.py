@@ -70,7 +70,7 @@ def sampled(head: str, pattern: str, limit: int) -> str:
 def spread(dataset: str, variables: str, pattern: str, limit: int) -> Probe:
     """Distinct solutions drawn evenly from a bounded number. Engines that hold the same few triples draw the same."""
     first = variables.split()[0]
-    hashed = f'{sampled(f"DISTINCT {variables}", pattern, _DRAWN_FROM)} BIND(MD5(STR({first})) AS ?_hash)'
+    hashed = f"{sampled(f'DISTINCT {variables}', pattern, _DRAWN_FROM)} BIND(MD5(STR({first})) AS ?_hash)"
     return select(dataset, variables, hashed, limit, f"ORDER BY ?_hash {variables}")
 
 

@@ -78,7 +78,11 @@ class Prober:
                 limit = deadline if vital else deadline.within(deadline.left * _OPTIONAL_SHARE)
                 tasks.append(functools.partial(self._shared_fetch, batch, limit))
         fetched = {probe: outcome for part in concurrently(tasks) for probe, outcome in part.items()}
-        fetched |= {probe: DatasetError(_NONSENSE) for probe, rows in fetched.items() if isinstance(rows, list) and not _fits(rows, probe)}
+        fetched |= {
+            probe: DatasetError(_NONSENSE)
+            for probe, rows in fetched.items()
+            if isinstance(rows, list) and not _fits(rows, probe)
+        }
         self._cache.put({keys[p]: orjson.dumps(rows) for p, rows in fetched.items() if isinstance(rows, list)})
         return outcomes | fetched
 

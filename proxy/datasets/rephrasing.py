@@ -47,7 +47,7 @@ def page(query: Query, offset: int, limit: int, ordered: bool) -> Query:
     columns = projected(query)
     keys = {order.expression for order in query.order_by}
     total_order = (*query.order_by, *(Order(column) for column in columns if column not in keys)) if ordered else ()
-    inner = replace(query, order_by=total_order, limit=None, offset=0, default_graphs=(), named_graphs=())
+    inner = query.but(order_by=total_order, limit=None, offset=0, default_graphs=(), named_graphs=())
     return Query(
         where=Group((inner,)),
         projection=tuple(columns) or None,

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from proxy.caching import Memory
 from proxy.config import DatasetSettings
-from proxy.datasets.plans import Plan, ask, ask_all, gather, remembered, select
+from proxy.datasets.plans import Plan, Unanswered, ask, ask_all, gather, remembered, select
 from proxy.sparql.terms import Iri
 from proxy.sparql.writer import write_term, write_terms
 
@@ -42,10 +42,18 @@ class Usage:
     ttl: float
     scope: str = "usage"
 
-    @remembered
+    def recalled(self, dataset: str, role: Role, iri: Iri) -> bool | None:
+        """What `uses` would say, if that is known already."""
+        return self.memory.get((dataset, role, iri))  # type: ignore[no-any-return]
+
     def uses(self, dataset: str, role: Role, iri: Iri) -> Plan[bool]:
+        if (known := self.recalled(dataset, role, iri)) is not None:
+            return known
         pattern = self._pattern(dataset, role, write_term(iri))
-        return bool((yield from ask(select(dataset, "(1 AS ?used)", pattern, 1, vital=True))))
+        rows = yield from ask(select(dataset, "(1 AS ?used)", pattern, 1, vital=True))
+        if not isinstance(rows, Unanswered):
+            self.memory.put((dataset, role, iri), bool(rows), len(iri), self.ttl)
+        return bool(rows)
 
     def used(self, dataset: str, role: Role, iris: Iterable[Iri]) -> Plan[set[Iri]]:
         wanted = sorted(set(iris))

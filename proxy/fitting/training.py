@@ -60,7 +60,7 @@ def _group(outcome: Outcome) -> str:
 
 
 def _forest(seed: int) -> Any:
-    return RandomForestRegressor(n_estimators=48, max_depth=12, min_samples_leaf=4, max_features=0.4, random_state=seed)
+    return RandomForestRegressor(n_estimators=32, max_depth=10, min_samples_leaf=4, max_features=0.4, random_state=seed)
 
 
 def _matrix(outcomes: Sequence[Outcome]) -> tuple[list[str], Any, Any]:

@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Iterable
-from statistics import fmean
 
 from proxy.rewriting.steps import DROP, Rewriting
 from proxy.sparql.terms import Iri, Literal
@@ -11,12 +10,15 @@ from proxy.sparql.tree import Exists, Filter, Minus, Optional, Query, Triple, Un
 from proxy.sparql.walk import find, is_grouped, projected
 
 _PUBLISHED_KINDS = "EHAPF"
+# The best score for a query in which an IRI stays untranslated, say under OPTIONAL.
+_UNTRANSLATED = 0.49
+_NO_STEPS = {f"{kind}_{what}": 0.0 for kind in _PUBLISHED_KINDS for what in ("count", "similarity")}
 _PARTS = (Triple, Union, Optional, Filter, Minus, Exists)
 
 
 def similarity_factor(similarities: Iterable[float]) -> float:
     losses = [(1 - similarity) ** 2 for similarity in similarities]
-    return 1 - math.sqrt(fmean(losses)) if losses else 1.0
+    return 1 - math.sqrt(sum(losses) / len(losses)) if losses else 1.0
 
 
 def similarities(rewriting: Rewriting) -> list[float]:
@@ -30,10 +32,10 @@ def similarities(rewriting: Rewriting) -> list[float]:
 
 def features(query: Query, rewriting: Rewriting, sizes: tuple[int, int], mappings: int) -> dict[str, float]:
     """`sizes` are the size classes of the source and the target."""
-    found: dict[str, float] = {}
-    for kind in _PUBLISHED_KINDS:
+    found: dict[str, float] = dict(_NO_STEPS)
+    for kind in {step.kind for step in rewriting.steps}.intersection(_PUBLISHED_KINDS):
         values = [step.similarity for step in rewriting.steps if step.kind == kind]
-        found |= {f"{kind}_count": len(values), f"{kind}_similarity": fmean(values) if values else 0.0}
+        found |= {f"{kind}_count": len(values), f"{kind}_similarity": sum(values) / len(values)}
     parts = find(query, _PARTS, skip=Triple)
     kinds = Counter(map(type, parts))
     terms = {term for part in parts if isinstance(part, Triple) for term in part if isinstance(term, Iri | Literal)}
@@ -41,6 +43,7 @@ def features(query: Query, rewriting: Rewriting, sizes: tuple[int, int], mapping
     confidences = [support.confidence for support in supports]
     weakest = min(supports, default=None)
     guessed = [step for step in rewriting.steps if not step.support and step.kind != "E"]
+    left_in = _UNTRANSLATED if len(similarities(rewriting)) > len(rewriting.steps) else 1.0
     return found | {
         "similarity_factor": similarity_factor(similarities(rewriting)),
         "patterns": kinds[Triple],
@@ -67,7 +70,5 @@ def features(query: Query, rewriting: Rewriting, sizes: tuple[int, int], mapping
         "untranslated": len(rewriting.untranslated),
         "negations": kinds[Minus] + sum(isinstance(part, Exists) and part.negated for part in parts),
         "grouped": is_grouped(query),
-        "ceiling": min(
-            (s.support.confidence for s in rewriting.steps if s.support and s.kind not in "VR"), default=1.0
-        ),
+        "ceiling": min([*(s.support.confidence for s in rewriting.steps if s.support and s.kind not in "VR"), left_in]),
     }

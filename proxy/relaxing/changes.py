@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 from rapidfuzz.distance import DamerauLevenshtein
 
@@ -11,44 +11,34 @@ from proxy.config import AlternativeSettings
 from proxy.datasets.plans import Plan, ask, ask_all, done, gather, sampled, select, together
 from proxy.datasets.usage import Role, Usage
 from proxy.relaxing.outline import Outline, Site, changed
+from proxy.relaxing.ranking import Change, ranked
 from proxy.relaxing.relatives import Relative, Schema
 from proxy.rewriting.literals import as_number
-from proxy.rewriting.similarity import likeness
-from proxy.rewriting.words import Description, spelled
-from proxy.sparql.terms import DECIMAL, DOUBLE, INTEGER, OWL, STRING, XSD, Iri, Literal, Var, local_name, namespace
+from proxy.sparql.terms import (
+    DECIMAL,
+    DOUBLE,
+    INTEGER,
+    LABEL,
+    OWL,
+    RDF,
+    RDFS,
+    STRING,
+    XSD,
+    Iri,
+    Literal,
+    Var,
+    local_name,
+    namespace,
+)
 from proxy.sparql.tree import Bind, Pattern
 from proxy.sparql.writer import write_term, write_terms
 
-SWAPPED = "subject and object swapped"
-MISSPELT = "misspelt IRI"
-IN_DATA = "found here in the data"
-_SIMILARITY = {
-    SWAPPED: 0.88,
-    "equivalent class": 0.9,
-    "equivalent property": 0.9,
-    "inverse property": 0.8,
-    "sibling class": 0.7,
-    "sibling property": 0.7,
-    "disjoint class": 0.55,
-    "disjoint property": 0.55,
-    "class of the instance": 0.6,
-    IN_DATA: 0.4,
-}
 _OPEN, _SECOND = Var("_open"), Var("_second")
 _SOLUTIONS = 4800
 _SEARCHED = 96_000
 _VALUES = 60
 _SITES = 24
 _PAIRS = 36
-_ANYTHING = (OWL + "Thing", OWL + "NamedIndividual")
-
-
-class Change(NamedTuple):
-    site: Site
-    term: Any
-    relation: str
-    distance: int
-    similarity: float
 
 
 @dataclass
@@ -86,29 +76,43 @@ class Search:
     def _at(self, site: Site) -> Plan[list[Change]]:
         opened = self.outline.opened(site, _OPEN)
         if site.term is None:
-            rows = yield from ask(
-                select(
-                    self.dataset,
-                    "(1 AS ?found)",
-                    self._text({site.place: opened or self.outline.rewritten[site.place]}),
-                    1,
-                )
-            )
-            return [Change(site, None, SWAPPED, 1, _SIMILARITY[SWAPPED])] * len(rows)
+            swapped = self._text({site.place: opened or self.outline.rewritten[site.place]})
+            rows = yield from ask(select(self.dataset, "(1 AS ?found)", swapped, 1))
+            return [ranked(site, None)] * len(rows)
         if isinstance(site.term, Literal):
             return (yield from self._literals(site, site.term, opened)) if opened else []
-        counts, related, spellings = yield from together(
+        counts, related, spellings, akin = yield from together(
             self._in_data(site, opened) if opened else done({}),
             self._related(site, opened),
             self._spellings(site, opened),
+            self._same_ends(site),
         )
         most = max(counts.values(), default=1)
-        terms = [
-            term
-            for term in dict.fromkeys([*spellings, *related, *counts])
-            if term not in (*site.counterparts, *_ANYTHING)
+        terms = [term for term in dict.fromkeys([*spellings, *related, *counts]) if self._is_new(site, term)]
+        return [
+            ranked(site, term, related.get(term), term in spellings, counts.get(term, 0) / most, akin.get(term, 0))
+            for term in terms
         ]
-        return [_change(site, term, related.get(term), term in spellings, counts.get(term, 0) / most) for term in terms]
+
+    def _is_new(self, site: Site, term: Any) -> bool:
+        """rdf:first or owl:Class fits many places, and is meant at none unless the user wrote such a term there."""
+        plumbing = isinstance(term, Iri) and term.startswith((RDF, RDFS, OWL)) and term not in (LABEL, RDFS + "comment")
+        return term not in site.counterparts and (not plumbing or namespace(term) == namespace(str(site.term)))
+
+    def _same_ends(self, site: Site) -> Plan[dict[Iri, float]]:
+        """The properties that are declared with the domain or the range of this one, by how many of the two."""
+        own = [term for term in site.counterparts[:1] if isinstance(term, Iri) and site.role == Role.PREDICATE]
+        ends = (
+            f"{write_term(term)} <{RDFS}{end}> ?end . ?p <{RDFS}{end}> ?end"
+            for term in own
+            for end in ("domain", "range")
+        )
+        found: dict[Iri, float] = {}
+        for rows in (
+            yield from ask_all([select(self.dataset, "DISTINCT ?p", pattern, 4 * _VALUES) for pattern in ends])
+        ):
+            found |= {predicate: found.get(predicate, 0) + 0.5 for (predicate,) in rows}
+        return found
 
     def _in_data(self, site: Site, opened: Pattern) -> Plan[dict[Iri, int]]:
         """Whatever the dataset has at the site, with the number of solutions that each gives."""
@@ -187,7 +191,7 @@ class Search:
             self._with_rows(site, opened, _variants(literal)), self._searched(site, opened, same_text)
         )
         terms = dict.fromkeys([*listed, *searched])
-        return [_change(site, term) for term in terms if isinstance(term, Literal) and term not in site.counterparts]
+        return [ranked(site, term) for term in terms if isinstance(term, Literal) and term not in site.counterparts]
 
     def _at_both(self, sites: tuple[Site, Site]) -> Plan[list[tuple[Change, ...]]]:
         patterns: dict[int, Pattern] = {}
@@ -208,12 +212,12 @@ class Search:
         )
         return [
             tuple(
-                _change(site, term, near.get(term), isinstance(term, Iri) and bool(close_spellings(site.term, [term])))
+                ranked(site, term, near.get(term), isinstance(term, Iri) and bool(close_spellings(site.term, [term])))
                 for site, term, near in zip(sites, row, relatives, strict=True)
             )
             for row in rows
             if all(
-                site.term is None or (isinstance(term, Iri | Literal) and term not in (*site.counterparts, *_ANYTHING))
+                site.term is None or (isinstance(term, Iri | Literal) and self._is_new(site, term))
                 for site, term in zip(sites, row, strict=True)
             )
         ]
@@ -249,35 +253,3 @@ def _variants(literal: Literal) -> list[Literal]:
     styles += [(XSD + "date", "")] * (len(text) == 10 and text[:4].isdecimal())
     cases = (text, text.lower(), text.title(), text.capitalize(), text.upper())
     return list(dict.fromkeys(Literal(case, *style) for case in cases for style in styles))
-
-
-def misspelling(site: Site, term: Iri) -> Change:
-    return _change(site, term, None, True)
-
-
-def _change(
-    site: Site, term: Any, relative: Relative | None = None, misspelt: bool = False, share: float = 0.0
-) -> Change:
-    """`share` compares the solutions that the term gives with those of the term that gives the most."""
-    if site.term is None:
-        return Change(site, None, SWAPPED, 1, _SIMILARITY[SWAPPED])
-    if isinstance(site.term, Literal):
-        names = ("case", "datatype", "language tag")
-        differing = [name for name, one, other in zip(names, site.term, term, strict=True) if one != other]
-        return Change(site, term, f"literal with another {' and '.join(differing)}", 1, 1 - 0.03 * len(differing))
-    if misspelt:
-        return Change(
-            site,
-            term,
-            MISSPELT,
-            1,
-            0.8 + 0.18 * DamerauLevenshtein.normalized_similarity(local_name(site.term), local_name(term)),
-        )
-    relation, distance = relative or (IN_DATA, 1)
-    base = _SIMILARITY.get(relation, 0.75 * 0.87 ** (distance - 1))
-    names_alike = max(
-        likeness(Description((spelled(each),)), Description((spelled(term),)))
-        for each in (site.term, *site.counterparts)
-        if isinstance(each, Iri)
-    )
-    return Change(site, term, relation, distance, base * (0.85 + 0.15 * share) + 0.6 * (0.9 - base) * names_alike)

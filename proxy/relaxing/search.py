@@ -13,8 +13,9 @@ from proxy.datasets.usage import Role
 from proxy.errors import DatasetError
 from proxy.planning import Asked, Planner
 from proxy.relaxing.causes import causes
-from proxy.relaxing.changes import SWAPPED, Change, Search, close_spellings, misspelling
+from proxy.relaxing.changes import Search, close_spellings
 from proxy.relaxing.outline import Outline, for_dataset, outline
+from proxy.relaxing.ranking import SWAPPED, Change, ranked
 from proxy.relaxing.relatives import Schema
 from proxy.sparql.terms import Iri, Literal
 from proxy.sparql.tree import Graph, Group, Query, Triple
@@ -121,12 +122,12 @@ class _Explorer:
             Search(dataset, own, schema, planner.usage, planner.config.alternatives).changes(empty),
             self._spellings(own),
         )
-        ranked = sorted([*spellings, *found], key=lambda changes: -_similarity(changes))[
+        best = sorted([*spellings, *found], key=lambda changes: -_similarity(changes))[
             : planner.config.alternatives.count + 2
         ]
-        terms = frozenset(str(change.term) for changes in ranked for change in changes if isinstance(change.term, Iri))
+        terms = frozenset(str(change.term) for changes in best for change in changes if isinstance(change.term, Iri))
         names = (yield from self.identity.names(terms)) if terms and dataset != planner.config.source else {}
-        alternatives = yield from gather(self._checked(own, changes, names) for changes in ranked)
+        alternatives = yield from gather(self._checked(own, changes, names) for changes in best)
         cause = [write_inline(own.items[place], asked.query.prefixes) for place in sorted(empty[0])] if empty else []
         if not cause and (withheld or not has_rows):
             cause = [
@@ -141,7 +142,7 @@ class _Explorer:
         sites = [site for site in sites if site.role in (Role.PREDICATE, Role.CLASS)] if source else []
         known = yield from gather(self.planner.usage.vocabulary(source or "", site.role) for site in sites)
         return [
-            (misspelling(site, term),)
+            (ranked(site, term, misspelt=True),)
             for site, terms in zip(sites, known, strict=True)
             if site.term not in terms
             for term in close_spellings(site.term, terms)

@@ -154,7 +154,11 @@ class Solving:
             pattern = _starting_with(Values(tuple(varying), rows), pattern)
         limit = _ROWS if varying or lookup.dataset == "TARGET" else _CARRIED
         head, text = write_terms([*varying, *new]), write_inline(pattern)
-        probes = [spread(name, head, text, limit) if head else select(name, "(1 AS ?found)", text, 1) for name in datasets if name]
+        probes = [
+            spread(name, head, text, limit) if head else select(name, "(1 AS ?found)", text, 1)
+            for name in datasets
+            if name
+        ]
         replies = yield from ask_all(probes)
         found: dict[tuple[Any, ...], list[Bindings]] = {}
         for row in (row for rows in replies for row in rows):

@@ -2,34 +2,37 @@
 
 import functools
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
-from proxy.alignment.expressions import Compound, write_expression
-from proxy.datasets.plans import Plan, checked, first, gather
+from proxy.alignment.expressions import write_expression
+from proxy.datasets.plans import Plan, checked, first, gather, size_of
 from proxy.datasets.usage import Role
 from proxy.errors import LimitError
+from proxy.rewriting.adequacy import Adequacy, Use
 from proxy.rewriting.folding import Folding
-from proxy.rewriting.literals import Adapter
-from proxy.rewriting.loose import Loose, Swaps, can_replace, loose_iris, variable_roles
+from proxy.rewriting.literals import Adapter, compared_variables
+from proxy.rewriting.loose import Loose, Swaps, can_replace, loose_iris, stand_ins, variable_roles
+from proxy.rewriting.matching import Match, Matcher
 from proxy.rewriting.narrowing import without
 from proxy.rewriting.outcomes import Judge, Outcome
-from proxy.rewriting.places import place_of
+from proxy.rewriting.places import place_of, surroundings
 from proxy.rewriting.rules import DROP_ALL, DROP_IF_NARROW, LITERALS, Rule, Stage
 from proxy.rewriting.scene import Scene
 from proxy.rewriting.slots import Draft, Slot, can_match
-from proxy.rewriting.steps import DROP, Rewriting, Step
-from proxy.rewriting.templates import Bindings, Filling, match, matches, roles
+from proxy.rewriting.steps import DROP, Finding, Rewriting, Step
+from proxy.rewriting.templates import Filling
 from proxy.sparql.prefixes import ENGINE_NAMESPACES, WELL_KNOWN
 from proxy.sparql.terms import TYPE, Iri, Literal, Var
-from proxy.sparql.tree import Call, Graph, Group, Path, Query, Service, Triple, Values
-from proxy.sparql.walk import children, find, fresh_variables
+from proxy.sparql.tree import Bind, Call, Graph, Group, Path, Pattern, Query, Service, Triple, Values
+from proxy.sparql.walk import find, fresh_variables
 from proxy.sparql.writer import write_inline
 
 MAX_PATTERNS = 20_000
 _MAX_PASSES = 64
 _NO_RULE = "no rule found a counterpart"
+_DROPS = (DROP_ALL, DROP_IF_NARROW)
 
 
 class Rewriter:
@@ -39,274 +42,214 @@ class Rewriter:
         self.scene, self.order, self.tolerant = scene, order, tolerant
         self.judge = Judge(scene, rules)
         self.folding = Folding(scene.index)
+        # The stages whose rules look at one pattern and its surroundings only.
+        self.plain = {
+            id(stage)
+            for stage in order
+            if not isinstance(stage, str)
+            and all(len(r.replace) == 1 and r.needs.isdisjoint(("origin", "ties")) for r in stage)
+        }
 
     def rewrite(self, query: Query, keep: bool = False) -> Plan[Rewriting]:
         """A query that needs no change comes back as the same object. With `keep`, no pattern is ever dropped."""
-        rewriting, answered = yield from checked(_Run(self, query).result(keep))
-        doubtful = rewriting.untranslated or any(step.kind not in "CE" for step in rewriting.steps)
-        return replace(rewriting, degraded=True) if not answered and doubtful else rewriting
-
-
-class _Match(NamedTuple):
-    rule: Rule
-    bindings: Bindings
-    slots: tuple[Slot, ...]
-    triples: tuple[Triple, ...]
-    role: Role
+        order = [stage for stage in self.order if stage not in _DROPS] if keep else self.order
+        rewriting, answered = yield from checked(_Run(self, query).result(order))
+        if not answered and (rewriting.untranslated or any(step.kind not in "CE" for step in rewriting.steps)):
+            return replace(rewriting, degraded=True)
+        return rewriting
 
 
 class _Run:
+    """`refused` has the reason for each term that a rule has found to have no counterpart."""
+
+    draft: Draft
+
     def __init__(self, rewriter: Rewriter, query: Query) -> None:
         self.rewriter, self.scene, self.query = rewriter, rewriter.scene, query
-        self.adequacy: dict[tuple[Iri, Role], bool] = {}
-        self.steps: dict[tuple[str, str, str], Step] = {}
-        self.refused: dict[tuple[Iri, Role], str] = {}
+        self.adequacy, self.adapter = Adequacy(self.scene), Adapter(self.scene)
+        self.steps: dict[tuple[Any, ...], Step] = {}
+        self.refused: dict[Use, str] = {}
         self.dropped: dict[Iri, str] = {}
-        self.swapped: dict[Loose, Any] = {}
         self.loose: dict[Slot, Loose] = {}
-        self.variables: dict[tuple[int, Any, Var], Var] = {}
-        self.adapter = Adapter(self.scene)
+        self.swapped: dict[Loose, Any] = {}
+        self.variables: dict[tuple[Any, ...], Var] = {}
         self.fresh = fresh_variables(query, "_")
-        self.growth = 0
-        self.brought: list[tuple[Slot, Triple, set[Any]]] = []
-        self.left_alone: set[tuple[Slot, Triple]] = set()
         self.prefixes = {**query.prefixes, **WELL_KNOWN, **query.prefixes}
+        self.growth = 0
 
-    def result(self, keep: bool) -> Plan[Rewriting]:
-        query = self.query
-        triples = find(query, Triple, skip=(Service, Triple))
-        variables = variable_roles(triples, find(query, Graph, skip=(Service, Triple)))
-        loose = loose_iris(query, variables)
-        yield from self._learn([*(use for t in triples for use in _uses(t)), *((iri, role) for iri, role, _ in loose)])
-        if not self._adequate(TYPE, Role.PREDICATE) and any(each.role == Role.CLASS for each in loose):
-            # A dataset with no rdf:type has classes only as the objects of some property of its own.
-            variables = {name: Role.RESOURCE if role == Role.CLASS else role for name, role in variables.items()}
-            loose = loose_iris(query, variables)
-            yield from self._learn((iri, role) for iri, role, _ in loose)
-        inadequate = len({iri for (iri, _), adequate in self.adequacy.items() if not adequate})
-        draft = self.draft = Draft(query, self.fresh, self._needs_split)
-        yield from self._learn(use for slot in draft.slots for use in _uses(slot.origin))
-        self._add_loose(loose)
-        order = [stage for stage in self.rewriter.order if not (keep and stage in (DROP_ALL, DROP_IF_NARROW))]
+    def result(self, order: Sequence[Stage]) -> Plan[Rewriting]:
+        parts = find(self.query, (Triple, Graph, Call, Values, Bind), skip=(Service, Triple))
+        roles = yield from self._prepare(parts)
+        inadequate = self.adequacy.count_lacking()
+        unsettled = [slot for slot in (*self.draft.slots, *self.loose) if self._is_dead(slot)]
         for stage in order:
             if stage == LITERALS:
-                yield from self.adapter.adapt(self._literal_places())
-            elif stage in (DROP_ALL, DROP_IF_NARROW):
-                yield from self._drop(stage == DROP_IF_NARROW)
-            elif not isinstance(stage, str):
-                yield from self._apply(stage)
-        untranslated = yield from self._untranslated()
-        blocked = bool(untranslated) and not can_match(draft.tree, self._is_dead)
-        if self.dropped and not any(slot.items for slot in draft.slots):
-            blocked = True
-        swaps = Swaps(self.swapped, variables)
-        for slot in draft.slots if self.swapped else ():
-            for triple in slot.triples():
-                slot.put(
-                    triple,
-                    [triple._replace(predicate=swaps.path(triple.predicate))]
-                    if isinstance(triple.predicate, Path)
-                    else [triple],
+                yield from self._adapt(compared_variables(parts))
+            elif unsettled:
+                yield from (
+                    self._drop(stage == DROP_IF_NARROW) if isinstance(stage, str) else self._apply(stage, unsettled)
                 )
-        rewritten: Query | None = query
-        if blocked and any(stage in (DROP_ALL, DROP_IF_NARROW) for stage in order):
-            rewritten = None
-        elif self.steps or self.adapter.styles or self.adapter.adaptations:
-            rewritten = draft.assemble(lambda node: self.adapter.node(swaps.node(node)))
-            rewritten = replace(rewritten, prefixes=self.prefixes) if self.steps or self.adapter.adaptations else query
+                unsettled = [slot for slot in unsettled if self._is_dead(slot)]
+        untranslated = (yield from self._untranslated()) if unsettled or self.dropped else {}
+        blocked = bool(untranslated) and not can_match(self.draft.tree, self._is_dead)
+        blocked = blocked or (bool(self.dropped) and not any(slot.items for slot in self.draft.slots))
+        query = None if blocked and any(stage in _DROPS for stage in order) else self._assembled(roles)
         steps, adaptations = tuple(self.steps.values()), tuple(self.adapter.adaptations)
-        return Rewriting(rewritten, steps, untranslated, adaptations, inadequate, blocked)
+        return Rewriting(query, steps, untranslated, adaptations, inadequate, blocked)
 
-    def _learn(self, uses: Iterable[tuple[Iri, Role]]) -> Plan[None]:
-        new: dict[Role, list[Iri]] = {}
-        for iri, role in uses:
-            if (iri, role) not in self.adequacy:
-                self.adequacy[iri, role] = True
-                if not iri.startswith(ENGINE_NAMESPACES):
-                    new.setdefault(role, []).append(iri)
-        if new:
-            found = yield from gather(self.scene.usage.used(self.scene.target, r, iris) for r, iris in new.items())
-            for (role, iris), used in zip(new.items(), found, strict=True):
-                self.adequacy |= {(iri, role): iri in used for iri in iris}
-
-    def _adequate(self, iri: Iri, role: Role) -> bool:
-        return self.adequacy.get((iri, role), True)
-
-    def _inadequate(self, triple: Triple) -> list[tuple[Iri, Role]]:
-        return [use for use in _uses(triple) if not self.adequacy[use]]
-
-    def _is_dead(self, slot: Slot) -> bool:
-        return any(map(self._inadequate, slot.triples()))
+    def _prepare(self, parts: Sequence[Any]) -> Plan[dict[Any, Role | None]]:
+        """Learn what is adequate, and cut the query into slots. Returns the roles of its variables."""
+        triples = [part for part in parts if isinstance(part, Triple)]
+        has_paths = any(isinstance(triple.predicate, Path) for triple in triples)
+        may_be_loose = has_paths or len(triples) < len(parts) or self.query.form == "DESCRIBE"
+        roles = variable_roles(triples, [part for part in parts if isinstance(part, Graph)]) if may_be_loose else {}
+        loose = loose_iris(self.query, roles) if may_be_loose else []
+        yield from self.adequacy.learn(triples, [each[:2] for each in loose])
+        if not self.adequacy.holds(TYPE, Role.PREDICATE) and any(each.role == Role.CLASS for each in loose):
+            # A dataset with no rdf:type has classes only as the objects of some property of its own.
+            roles = {name: Role.RESOURCE if role == Role.CLASS else role for name, role in roles.items()}
+            loose = loose_iris(self.query, roles)
+        self.draft = Draft(self.query, self.fresh, self._needs_split)
+        yield from self.adequacy.learn([slot.origin for slot in self.draft.slots], [each[:2] for each in loose])
+        paths = [slot.origin.predicate for slot in self.draft.slots if isinstance(slot.origin.predicate, Path)]
+        unsplit = {iri for path in paths for iri in find(path, Iri)}
+        for each in loose:
+            if not self.adequacy.holds(each.iri, each.role) and (not each.in_path or each.iri in unsplit):
+                for triple in stand_ins(each):
+                    self.adequacy.assume(triple, each.iri)
+                    self.loose[Slot(triple, [triple], [], [], counted=False, required=False)] = each
+        return roles
 
     def _needs_split(self, path: Path) -> bool:
-        return not all(self._adequate(iri, Role.PREDICATE) for iri in find(path, Iri))
+        return not all(self.adequacy.holds(iri, Role.PREDICATE) for iri in find(path, Iri))
 
-    def _add_loose(self, loose: Sequence[Loose]) -> None:
-        """Each loose IRI gets a pattern of its own for the rules to work on, which never enters the query."""
-        paths = {
-            iri for slot in self.draft.slots if isinstance(p := slot.origin.predicate, Path) for iri in find(p, Iri)
-        }
-        for each in loose:
-            if not self._adequate(each.iri, each.role) and (not each.in_path or each.iri in paths):
-                x, y = Var("x"), Var("y")
-                shapes = {Role.PREDICATE: [Triple(x, each.iri, y)], Role.CLASS: [Triple(x, TYPE, each.iri)]}
-                shapes[Role.RESOURCE] = [Triple(each.iri, y, x)]
-                for triple in shapes.get(each.role) or [*shapes[Role.RESOURCE], *shapes[Role.PREDICATE]]:
-                    self.adequacy |= {use: use[0] != each.iri for use in _uses(triple) if use not in self.adequacy}
-                    self.loose[Slot(triple, [triple], [], [], counted=False, required=False)] = each
-
-    def _apply(self, rules: Sequence[Rule]) -> Plan[None]:
-        """What a stage brings in is left to later stages, or F would go on describing its own descriptions."""
-        waiting = [*self.draft.slots, *self.loose]
-        self.left_alone.clear()
-        for _ in range(_MAX_PASSES):
-            options = [found for slot in waiting for found in self._options(slot, rules) if found]
-            decided = yield from gather(first(map(self._decide, matched)) for matched in options)
-            changed = [slot for pair in decided if pair for slot in self._fire(*pair)]
-            if not changed:
-                return
-            yield from self._learn(use for slot in changed for triple in slot.triples() for use in _uses(triple))
-            while self.brought:
-                slot, triple, before = self.brought.pop()
-                if any(iri not in before for iri, _ in self._inadequate(triple)):
-                    self.left_alone.add((slot, triple))
-            joint = any(len(rule.replace) > 1 for rule in rules)
-            waiting = list(
-                dict.fromkeys(other for slot in changed for other in (slot.block if joint else []) or [slot])
-            )
-        raise LimitError(f"The rules still apply after {_MAX_PASSES} passes; one of them may match its own result")
-
-    def _options(self, slot: Slot, rules: Sequence[Rule]) -> Iterator[Iterator[_Match]]:
-        """For each of the slot's triples that needs a rule, the matches in order of precedence."""
-        if self.loose.get(slot) not in self.swapped:
-            for triple in slot.triples():
-                if any(use not in self.refused for use in self._inadequate(triple)) and (slot, triple) not in self.left_alone:
-                    yield self._matches(slot, triple, rules)
-
-    def _matches(self, slot: Slot, triple: Triple, rules: Sequence[Rule]) -> Iterator[_Match]:
-        whole = [other for other in slot.block if len(other.items) == 1 and isinstance(other.items[0], Triple)]
-        # A cell that spans several patterns says more than any rule about one of them.
-        for rule in rules if slot in whole and self.scene.index.equal else ():
-            if rule.spelled_out:
-                yield from self._folded(rule, slot, whole)
-        for rule in rules:
-            if slot in self.loose and not rule.swap:
-                continue
-            if len(rule.replace) == 1:
-                if (bindings := match(rule.replace[0], triple, self._adequate, {})) is not None:
-                    yield from self._match(rule, bindings, (slot,), (triple,))
-            elif slot in whole:
-                triples = [other.triples()[0] for other in whole]
-                for bindings, positions in matches(rule.replace, triples, self._adequate, {}):
-                    slots = tuple(whole[position] for position in positions)
-                    if slot in slots:
-                        yield from self._match(rule, bindings, slots, tuple(triples[p] for p in positions))
-
-    def _match(
-        self, rule: Rule, bindings: Bindings, slots: tuple[Slot, ...], triples: tuple[Triple, ...]
-    ) -> Iterator[_Match]:
-        role = next(
-            (
-                r
-                for t, own in zip(rule.replace, triples, strict=True)
-                for n, r in zip(t, roles(own), strict=True)
-                if n == rule.term
-            ),
-            Role.ANY,
-        )
-        term, loose = bindings.get(rule.term), self.loose.get(slots[0])
-        if (term, role) not in self.refused and (loose is None or loose.iri == term):
-            yield _Match(rule, bindings, slots, triples, role)
-
-    def _folded(self, rule: Rule, slot: Slot, whole: list[Slot]) -> Iterator[_Match]:
-        triples = [other.triples()[0] for other in whole]
-        for fold in self.rewriter.folding.folds(triples, self._is_private):
-            slots = tuple(whole[position] for position in fold.positions)
-            template: Any = rule.replace[0]
-            index = 2 if isinstance(fold.triple.object, Compound) else 1
-            if slot in slots and len(slots) > 1 and template[index] == rule.term:
-                bindings = {
-                    name: term for name, term in zip(template, fold.triple, strict=True) if isinstance(name, Var)
-                }
-                spanned = tuple(triples[position] for position in fold.positions)
-                yield _Match(rule, bindings, slots, spanned, roles(fold.triple)[index])
+    def _is_dead(self, slot: Slot) -> bool:
+        return any(map(self.adequacy.lacking, slot.triples()))
 
     @functools.cached_property
     def _mentions(self) -> Counter[Var]:
-        """How often the query uses each variable."""
         inside = (term for slot in self.draft.slots for term in slot.origin if isinstance(term, Var))
         return Counter([*find(self.draft.tree, Var), *find(Group(self.query.template), Var), *inside])
 
     def _is_private(self, variable: Var, triples: Sequence[Triple]) -> bool:
         return self._mentions[variable] <= sum(triple.count(variable) for triple in triples)
 
-    def _decide(self, found: _Match) -> Plan[tuple[_Match, Outcome] | None]:
-        rule, bindings = found.rule, found.bindings
-        place = place_of(found.slots[0], bindings.get(rule.term), found.role, rule.needs, self._adequate)
-        outcome = yield from self.rewriter.judge.outcome(rule.number, tuple(bindings[n] for n in rule.inputs), place)
-        loose = self.loose.get(found.slots[0])
+    def _apply(self, rules: Sequence[Rule], slots: Sequence[Slot]) -> Plan[None]:
+        """What a stage brings in is left to later stages, or F would go on describing its own descriptions."""
+        matcher = Matcher(self.adequacy, self.rewriter.folding, self._is_private)
+        own = {slot: {iri for t in slot.triples() for iri, _ in self.adequacy.lacking(t)} for slot in slots}
+        for _ in range(_MAX_PASSES):
+            open_ones = [(slot, triple) for slot in slots for triple in self._open(slot, own[slot])]
+            if not open_ones:
+                return
+            keys = [self._shape(*each, rules) for each in open_ones]
+            decided = [self._recalled(key, *each) for key, each in zip(keys, open_ones, strict=True)]
+            if new := [n for n, pair in enumerate(decided) if not pair]:
+                plans = [checked(first(self._attempts(matcher.matches(*open_ones[n], rules)))) for n in new]
+                for n, (pair, answered) in zip(new, (yield from gather(plans)), strict=True):
+                    decided[n] = pair
+                    if pair and answered and keys[n]:
+                        self.scene.memory.put(
+                            keys[n], (pair[0].rule, pair[0].role, pair[1]), size_of(pair[1]), self.scene.ttl
+                        )
+            slots = list(dict.fromkeys([slot for pair in decided if pair for slot in self._fire(*pair) if slot in own]))
+            yield from self.adequacy.learn([triple for slot in slots for triple in slot.triples()])
+        raise LimitError(f"The rules still apply after {_MAX_PASSES} passes; one of them may match its own result")
+
+    def _shape(self, slot: Slot, triple: Triple, rules: Sequence[Rule]) -> Hashable:
+        """All that the choice of a rule depends on, whatever the variables are called. None where there is more."""
+        if id(rules) not in self.rewriter.plain or self.refused or self.loose or self.rewriter.folding.knows(triple):
+            return None
+        terms = tuple([triple.index(term) if type(term) is Var else term for term in triple])
+        return self.scene.scope, id(rules), terms, slot.origin[1], *surroundings(slot)
+
+    def _recalled(self, key: Hashable, slot: Slot, triple: Triple) -> tuple[Match, Outcome] | None:
+        if key is None or (kept := self.scene.memory.get(key)) is None:
+            return None
+        rule, role, outcome = kept
+        bindings = {name: term for name, term in zip(rule.replace[0], triple, strict=True) if type(name) is Var}
+        return Match(rule, bindings, (slot,), (triple,), role), outcome
+
+    def _open(self, slot: Slot, own: set[Iri]) -> Iterator[Triple]:
+        for triple in slot.triples() if self.loose.get(slot) not in self.swapped else ():
+            lacking = self.adequacy.lacking(triple)
+            if lacking and all(iri in own for iri, _ in lacking) and any(use not in self.refused for use in lacking):
+                yield triple
+
+    def _attempts(self, matches: Iterator[Match]) -> Iterator[Plan[tuple[Match, Outcome] | None]]:
+        for found in matches:
+            loose = self.loose.get(found.slots[0])
+            if (found.term, found.role) not in self.refused and (
+                not loose or (found.rule.swap and loose.iri == found.term)
+            ):
+                yield self._decide(found, loose)
+
+    def _decide(self, found: Match, loose: Loose | None) -> Plan[tuple[Match, Outcome] | None]:
+        rule = found.rule
+        place = place_of(found.slots[0], found.term, found.role, rule.needs, self.adequacy.holds)
+        inputs = tuple([found.bindings[name] for name in rule.inputs])
+        outcome = yield from self.rewriter.judge.outcome(rule.number, inputs, place)
         if outcome is None or (loose and outcome.expression and not can_replace(loose, outcome.expression)):
             return None
         return found, outcome
 
-    def _fire(self, found: _Match, outcome: Outcome) -> Sequence[Slot]:
+    def _fire(self, found: Match, outcome: Outcome) -> Sequence[Slot]:
         """Returns the slots to look at again."""
         rule, bindings, slots, triples, role = found
-        term = bindings.get(rule.term)
-        if not outcome.solutions:
-            self.refused[bindings[rule.term], role] = outcome.evidence
-            return slots
+        term, head = found.term, slots[0]
         if any(triple not in slot.triples() for slot, triple in zip(slots, triples, strict=True)):
             return slots  # A rule that spans several slots got to one of them first.
-        head = slots[0]
 
         def variable(name: Var) -> Var:
             # A variable that stands for a resource is the same wherever the block names that resource.
             key = (id(head.block), term if role == Role.RESOURCE else (head, triples), name)
             return self.variables.get(key) or self.variables.setdefault(key, next(self.fresh))
 
+        simple = isinstance(outcome.expression, Iri)
         try:
-            patterns = Filling(bindings, variable, self.fresh).patterns(rule.by, outcome.solutions)
-        except ValueError as error:
-            self.refused[bindings[rule.term], role] = str(error)
+            if not outcome.solutions:
+                raise ValueError(outcome.evidence)
+            patterns: list[Pattern]
+            if simple and term is triples[0][rule.position[1]]:
+                patterns = [
+                    Triple(*[outcome.expression if n == rule.position[1] else t for n, t in enumerate(triples[0])])
+                ]  # type: ignore[arg-type]
+            else:
+                patterns = Filling(bindings, variable, self.fresh).patterns(rule.by, outcome.solutions)
+        except ValueError as reason:
+            self.refused[term, role] = str(reason)
             return slots
+        name = str(term) if isinstance(term, Iri) else write_expression(term) if term else write_inline(Group(triples))
+        if (key := (rule.id, name, outcome.expression or repr(outcome.solutions))) not in self.steps:
+            replacement = str(outcome.expression) if simple else write_inline(Group(tuple(patterns)), self.prefixes)
+            self.steps[key] = Step(
+                rule.id, rule.kind, name, replacement, outcome.similarity, outcome.evidence, role, *outcome[3:]
+            )
         if head in self.loose:
             self.swapped.setdefault(self.loose[head], outcome.expression)
-        else:
-            head.put(triples[0], patterns)
-            before = {part for triple in triples for part in triple} - {term}
-            new = find(Group(tuple(patterns)), Triple, skip=Triple)
-            self.brought += [(head, triple, before) for triple in new]
-            self._grow(len(new))
+            return ()
+        head.put(triples[0], patterns)
+        if isinstance(outcome.expression, Iri):
+            self.adequacy.admit(outcome.expression, role)
         for other in slots[1:]:
             head.shown, other.items = list(dict.fromkeys([*head.shown, *other.shown])), []
-        name = str(term) if isinstance(term, Iri) else write_expression(term) if term else write_inline(Group(triples))
-        simple = isinstance(outcome.expression, Iri)
-        replacement = str(outcome.expression) if simple else write_inline(Group(tuple(patterns)), self.prefixes)
-        step = Step(rule.id, rule.kind, name, replacement, outcome.similarity, outcome.evidence, role, *outcome[3:])
-        self.steps.setdefault((rule.id, name, repr(outcome.solutions)), step)
-        return () if head in self.loose else (head,)
-
-    def _grow(self, patterns: int) -> None:
-        self.growth += patterns
+        self.growth += 1 if simple else len(find(Group(tuple(patterns)), Triple, skip=Triple))
         if self.growth > MAX_PATTERNS:
             raise LimitError(f"The query would grow past {MAX_PATTERNS} triple patterns when rewritten")
+        return (head,)
 
-    def _literal_places(self) -> list[tuple[Slot, Triple]]:
-        """The triples whose object is a literal, or a variable that the query compares with one."""
-        compared: set[Any] = set()
-        for node in find(self.query, (Call, Values), skip=(Service, Triple)):
-            if any(isinstance(child, Literal) for child in children(node)):
-                compared.update(find(node, Var))
-        return [
+    def _adapt(self, compared: set[Var]) -> Plan[None]:
+        places = [
             (slot, triple)
             for slot in self.draft.slots
             for triple in slot.triples()
             if (isinstance(triple.object, Literal) or triple.object in compared)
             and not isinstance(triple.predicate, Path)
             and not triple.predicate.startswith(ENGINE_NAMESPACES)
-            and all(role != Role.PREDICATE for _, role in self._inadequate(triple))
+            and all(role != Role.PREDICATE for _, role in self.adequacy.lacking(triple))
         ]
+        if places:
+            yield from self.adapter.adapt(places)
 
     def _drop(self, only_if_narrow: bool) -> Plan[None]:
         dead = [slot for slot in self.draft.slots if self._is_dead(slot) and (slot.required or not only_if_narrow)]
@@ -314,19 +257,19 @@ class _Run:
         if not all(verdicts):
             return
         for slot, verdict in zip(dead, verdicts or [None] * len(dead), strict=True):
+            evidence, support = verdict[1:] if verdict else (_NO_RULE, None)
             for triple in slot.triples():
-                if uses := self._inadequate(triple):
+                if uses := self.adequacy.lacking(triple):
                     slot.put(triple, [])
-                    self.dropped |= {iri: self.refused.get((iri, role), _NO_RULE) for iri, role in uses}
-                    evidence, support = verdict[1:] if verdict else (_NO_RULE, None)
+                    self.dropped |= {use[0]: self.refused.get(use, _NO_RULE) for use in uses}
                     step = Step(
                         DROP, DROP, str(uses[0][0]), "", 0.0, f"its pattern is dropped: {evidence}", support=support
                     )
-                    self.steps[DROP, step.term, write_inline(triple)] = step
+                    self.steps[DROP, triple] = step
             if not slot.triples():
                 slot.items = []
 
-    def _can_spare(self, slot: Slot, dead: Sequence[Slot]) -> Plan[Any]:
+    def _can_spare(self, slot: Slot, dead: Sequence[Slot]) -> Plan[Finding | None]:
         others = [other for other in slot.block if other not in dead and other.items]
         doomed = [other.origin for other in slot.block if other in dead]
         return without(self.scene, slot, others, [name for name in slot.shown if not self._is_private(name, doomed)])
@@ -334,20 +277,25 @@ class _Run:
     def _untranslated(self) -> Plan[dict[Iri, str]]:
         if self.rewriter.tolerant:
             return {}
-        left = [use for slot in self.draft.slots for triple in slot.triples() for use in self._inadequate(triple)]
+        left = [use for slot in self.draft.slots for triple in slot.triples() for use in self.adequacy.lacking(triple)]
         loose = [each for each in dict.fromkeys(self.loose.values()) if each not in self.swapped]
-        # An IRI that no pattern can bind is the user's own marker, unless their vocabulary has it.
-        known = yield from gather(self._matters(each) for each in loose)
-        left += [(each.iri, each.role) for each, matters in zip(loose, known, strict=True) if matters]
-        return self.dropped | {iri: self.refused.get((iri, role), _NO_RULE) for iri, role in left}
+        known = yield from gather(map(self._matters, loose))
+        left += [each[:2] for each, matters in zip(loose, known, strict=True) if matters]
+        return self.dropped | {use[0]: self.refused.get(use, _NO_RULE) for use in left}
 
     def _matters(self, loose: Loose) -> Plan[bool]:
+        """An IRI outside the patterns may be the user's own marker, unless their vocabulary has it."""
         if loose.role == Role.ANY and self.scene.source is None:
             return self.scene.index.mentions(loose.iri)
         return loose.in_path or (yield from self.scene.knows(loose.iri))
 
-
-def _uses(triple: Triple) -> list[tuple[Iri, Role]]:
-    if isinstance(triple.predicate, Iri) and triple.predicate.startswith(ENGINE_NAMESPACES):
-        return []
-    return [(term, role) for term, role in zip(triple, roles(triple), strict=True) if isinstance(term, Iri)]
+    def _assembled(self, roles: dict[Any, Role | None]) -> Query:
+        adapter, swaps = self.adapter, Swaps(self.swapped, roles)
+        if not (self.steps or adapter.styles or adapter.adaptations):
+            return self.query
+        for slot in self.draft.slots if self.swapped else ():
+            for triple in (triple for triple in slot.triples() if isinstance(triple.predicate, Path)):
+                slot.put(triple, [triple._replace(predicate=swaps.path(triple.predicate))])
+        change = (lambda node: adapter.node(swaps.node(node))) if self.swapped or adapter.styles else None
+        assembled = self.draft.assemble(change)
+        return assembled.but(prefixes=self.prefixes) if self.steps or adapter.adaptations else self.query

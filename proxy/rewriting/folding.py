@@ -39,10 +39,16 @@ class Fold(NamedTuple):
 class Folding:
     def __init__(self, index: Index) -> None:
         self._shapes: dict[Any, list[_Shape]] = defaultdict(list)
+        self._predicates: set[Any] = set()
         for side in (side for side in index.equal if isinstance(side, Compound)):
             for shape in _shapes(side):
+                self._predicates.update(part.predicate for part in shape.parts)
                 first = shape.parts[0]
                 self._shapes[first.object if first.predicate == TYPE else first.predicate].append(shape)
+
+    def knows(self, triple: Triple) -> bool:
+        """Whether the triple could be part of a complex side."""
+        return bool(self._predicates) and triple.predicate in self._predicates
 
     def folds(self, triples: Sequence[Triple], is_private: Callable[[Var, Sequence[Triple]], bool]) -> list[Fold]:
         """The largest first. `is_private` says whether a variable occurs in the given triples alone."""

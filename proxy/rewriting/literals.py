@@ -17,6 +17,7 @@ from proxy.rewriting.slots import Slot
 from proxy.rewriting.steps import Adaptation
 from proxy.sparql.terms import DECIMAL, DOUBLE, INTEGER, STRING, XSD, Iri, Literal, Var
 from proxy.sparql.tree import Call, Group, Triple, Union, Values
+from proxy.sparql.walk import children, find
 from proxy.sparql.writer import write_term
 
 Style = tuple[str, str]  # A datatype and a language.
@@ -48,6 +49,12 @@ def habit(scene: Scene, dataset: str, predicate: Iri | None) -> Plan[tuple[Style
 
 def _is_text(style: Style) -> bool:
     return style[0] in ("", STRING)
+
+
+def compared_variables(parts: Sequence[Any]) -> set[Var]:
+    """The variables that an expression or a VALUES block among the parts sets beside a literal."""
+    holders = (part for part in parts if isinstance(part, Call | Values))
+    return {name for part in holders if any(isinstance(c, Literal) for c in children(part)) for name in find(part, Var)}
 
 
 def restyled(literal: Literal, styles: Sequence[Style]) -> list[Literal]:

@@ -54,6 +54,17 @@ def loose_iris(query: Query, roles: Mapping[Any, Role | None]) -> list[Loose]:
     return [loose for loose in found if not loose.iri.startswith(_NOT_TERMS)]
 
 
+def stand_ins(loose: Loose) -> list[Triple]:
+    """Patterns for the rules to work on, which never enter the query."""
+    x, y = Var("x"), Var("y")
+    shapes = {Role.RESOURCE: Triple(loose.iri, y, x), Role.PREDICATE: Triple(x, loose.iri, y)}
+    return (
+        [Triple(x, TYPE, loose.iri)]
+        if loose.role == Role.CLASS
+        else [t for r, t in shapes.items() if loose.role in (r, Role.ANY)]
+    )
+
+
 def _held(node: Any, roles: Mapping[Any, Role | None]) -> Iterator[tuple[Iri, Role | None]]:
     """The IRIs directly in a node. Each plays the role of the variable that it is compared with or bound to."""
     if isinstance(node, Values):

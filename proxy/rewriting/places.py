@@ -26,10 +26,14 @@ def place_of(slot: Slot, term: Any, role: Role, needs: Collection[str], adequate
     )
 
 
+def surroundings(slot: Slot) -> tuple[tuple[Feature, ...], tuple[Feature, ...]]:
+    return _features(slot, slot.origin.subject), _features(slot, slot.origin.object)
+
+
 def _features(slot: Slot, end: Any) -> tuple[Feature, ...]:
     if isinstance(end, Literal):
         return ()
-    found = {feature for other in slot.around(end) if other is not slot and (feature := feature_of(other.origin, end))}
+    found = {feature for other in slot.around(end) if other is not slot and (feature := other.said[end])}
     return tuple(sorted(found))[:_MOST]
 
 

@@ -57,7 +57,8 @@ class _RulesText(Section):
 class Rule:
     """One REPLACE / BY pair. A rule that lists several pairs is several of these, with one id.
 
-    `term` is the placeholder that is replaced, and `candidate` the one that takes its place. Where BY only swaps the
+    `term` is the placeholder that is replaced, at `position` (which triple, and where in it), and
+    `candidate` the one that takes its place. Where BY only swaps the
     two, `swap` says how several candidates combine ("or", "and") and `reverses` whether subject and object trade
     places. `inputs` are the placeholders of REPLACE that WHEN reads, and `needs` the parts of the term's place.
     """
@@ -74,6 +75,7 @@ class Rule:
     most: int
     spelled_out: bool
     term: Var
+    position: tuple[int, int]
     candidate: Var | None
     swap: str
     reverses: bool
@@ -191,6 +193,7 @@ def _rule(number: int, text: _RuleText, replace: str, by: str, prefixes: dict[st
         most=text.most,
         spelled_out=text.spelled_out,
         term=term,
+        position=next(((n, triple.index(term)) for n, triple in enumerate(triples) if term in triple), (0, 0)),
         candidate=candidate,
         swap=swap,
         reverses=reverses,

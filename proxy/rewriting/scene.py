@@ -57,7 +57,7 @@ class Scene:
     def scope(self) -> str:
         return f"{self.source} {self.target}"
 
-    @property
+    @cached_property
     def usage(self) -> Usage:
         return self.links.usage
 

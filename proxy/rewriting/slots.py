@@ -34,7 +34,8 @@ class Slot:
     one, the slots there by the terms at their ends.
 
     `counted` says whether the query would notice a solution found twice. `required` is false under OPTIONAL,
-    UNION, MINUS and EXISTS. `shown` are the variables that belong to the user's query.
+    UNION, MINUS and EXISTS. `shown` are the variables that belong to the user's query, and `said` what the
+    pattern says of each of its ends.
     """
 
     origin: Triple
@@ -44,6 +45,7 @@ class Slot:
     counted: bool
     required: bool
     shown: list[Var] = field(default_factory=list)
+    said: dict[Term, Feature | None] = field(default_factory=dict)
 
     def triples(self) -> list[Triple]:
         if len(self.items) == 1 and isinstance(self.items[0], Triple):
@@ -51,7 +53,7 @@ class Slot:
         return list(dict.fromkeys(find(Group(tuple(self.items)), Triple)))
 
     def put(self, old: Triple, new: list[Pattern]) -> None:
-        self.items = _replaced(self.items, old, new)
+        self.items = new if self.items == [old] else _replaced(self.items, old, new)
 
     def around(self, end: Term) -> list["Slot"]:
         return [slot for ends in self.groups for slot in ends.get(end, [])[:_NEIGHBOURS]]
@@ -108,8 +110,9 @@ class Draft:
         for item in (part for whole in group.items for part in self._splitter.split(whole, counted)):
             if isinstance(item, Triple):
                 shown = [term for term in dict.fromkeys(item) if isinstance(term, Var)]
-                slot = Slot(item, [item], block, outer, counted, required, shown)
-                for holder in (block, self.slots, items, *(ends.setdefault(end, []) for end in {item[0], item[2]})):
+                said = {end: feature_of(item, end) for end in (item[0], item[2])}
+                slot = Slot(item, [item], block, outer, counted, required, shown, said)
+                for holder in (block, self.slots, items, *(ends.setdefault(end, []) for end in said)):
                     holder.append(slot)
             else:
                 # A pattern cannot be moved across OPTIONAL, BIND or MINUS, so a block ends at anything but a FILTER.
@@ -121,15 +124,18 @@ class Draft:
                 )
         return Group(tuple(items))
 
-    def assemble(self, change: Callable[[Any], Any]) -> Query:
+    def assemble(self, change: Callable[[Any], Any] | None) -> Query:
         """`change` is applied to each node outside the slots, after the nodes below it."""
 
         def build(node: Any) -> Any:
-            if isinstance(node, Service):
+            if isinstance(node, Service | str):
                 return node
-            if isinstance(node, Group):
-                return change(Group(tuple(self._assemble_group(node.items, build))))
-            return change(node if isinstance(node, str) else rebuild(node, build))
+            built = (
+                Group(tuple(self._assemble_group(node.items, build)))
+                if isinstance(node, Group)
+                else rebuild(node, build)
+            )
+            return change(built) if change else built
 
         assembled: Query = build(self.tree)
         return assembled
@@ -145,15 +151,19 @@ class Draft:
 
 
 def _hidden(slot: Slot) -> set[Var]:
-    return set(in_scope(Group(tuple(slot.items)))).difference(slot.shown)
+    return {name for item in slot.items for name in in_scope(item) if name not in slot.shown}
+
+
+def _is_simple(slot: Slot) -> bool:
+    """Whether it is one triple pattern with no fresh variable, as most are."""
+    only = slot.items[0] if len(slot.items) == 1 else None
+    return isinstance(only, Triple) and all([term in slot.shown for term in only if type(term) is Var])
 
 
 def _join_sharing(block: list[Slot]) -> None:
     """Slots that share a fresh variable become one, so that it can be hidden from the rest of the query."""
     owners: dict[Var, Slot] = {}
-    for slot in block:
-        if len(slot.items) == 1 and slot.items[0] is slot.origin:
-            continue
+    for slot in (slot for slot in block if not _is_simple(slot)):
         for other in dict.fromkeys(owners[name] for name in sorted(_hidden(slot)) if name in owners):
             slot.items = list(dict.fromkeys([*other.items, *slot.items]))
             slot.shown = list(dict.fromkeys([*other.shown, *slot.shown]))
@@ -164,10 +174,12 @@ def _join_sharing(block: list[Slot]) -> None:
 def _once_each(slot: Slot) -> list[Pattern]:
     """The slot's patterns, giving each solution once however many ways it is stated."""
     items = slot.items if len(slot.items) < 2 else _without_redundant(slot)
-    if not slot.counted or not items or items == [slot.origin]:
+    if not slot.counted or not items or _is_simple(slot):
         return items
     hidden = set(in_scope(Group(tuple(items)))).difference(slot.shown)
-    plain = [item for item in items if (isinstance(item, Triple) or _is_plain(item)) and hidden.isdisjoint(in_scope(item))]
+    plain = [
+        item for item in items if (isinstance(item, Triple) or _is_plain(item)) and hidden.isdisjoint(in_scope(item))
+    ]
     rest = tuple(item for item in items if item not in plain)
     if set(find(Group(rest), Var)).intersection(slot.shown) <= set(in_scope(Group(tuple(plain)))) and plain:
         tests = [Filter(Exists(Group(rest)))] if rest else []
@@ -193,7 +205,7 @@ def _said_beside(slot: Slot, shape: Pattern) -> bool:
     if not isinstance(shape, Triple):
         return False
     others = (other for end in (shape[0], shape[2]) for other in slot.around(end) if other is not slot)
-    alone = (other.items[0] for other in others if other.block is slot.block and len(other.items) == 1 and not _hidden(other))
+    alone = (other.items[0] for other in others if other.block is slot.block and _is_simple(other))
     return any(isinstance(t, Triple) and all(a in ("", b) for a, b in zip(shape, t, strict=True)) for t in alone)
 
 

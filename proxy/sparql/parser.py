@@ -1,7 +1,6 @@
 """Text to tree: SPARQL 1.1 Query, and the vendor forms listed in docs/queries.md."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import NamedTuple
 
 from proxy.errors import QueryError
@@ -55,7 +54,7 @@ class _QueryReader(PatternReader):
             self.expect("ASK", "SELECT, CONSTRUCT, DESCRIBE, ASK, PREFIX or BASE")
             query = self._modifiers(self._where(self._graphs(Query("ASK"))))
         self.expect_end()
-        return replace(query, pragmas=pragmas, base=self.base, prefixes=self.prefixes)
+        return query.but(pragmas=pragmas, base=self.base, prefixes=self.prefixes)
 
     def expect_end(self) -> None:
         if self.kind != "end":
@@ -113,7 +112,7 @@ class _QueryReader(PatternReader):
         query = self._modifiers(self._where(self._graphs(query) if top else query))
         standard_aggregate = not bare and any(isinstance(i, Bind) and aggregates(i.expression) for i, _ in items)
         if not query.group_by and not standard_aggregate and is_grouped(query):
-            query = replace(query, group_by=_implicit_groups(query))
+            query = query.but(group_by=_implicit_groups(query))
             self.portable &= not query.group_by
         self._check_projection(query, items, start)
         return query
@@ -156,7 +155,7 @@ class _QueryReader(PatternReader):
         query = self._graphs(Query("CONSTRUCT"))
         self.expect("WHERE", "'{' or WHERE")
         triples = self.template()
-        return self._modifiers(replace(query, template=triples, where=Group(triples)))
+        return self._modifiers(query.but(template=triples, where=Group(triples)))
 
     def _describe(self) -> Query:
         terms: list[Var | Iri] = []
@@ -175,7 +174,7 @@ class _QueryReader(PatternReader):
         while self.accept("FROM"):
             self.count_part()
             (named if self.accept("NAMED") else default).append(self.iri())
-        return replace(query, default_graphs=tuple(default), named_graphs=tuple(named))
+        return query.but(default_graphs=tuple(default), named_graphs=tuple(named))
 
     def _where(self, query: Query) -> Query:
         while self.accept("WITH"):
@@ -187,7 +186,7 @@ class _QueryReader(PatternReader):
             self.named_subqueries[name] = (group, self.parts - before, pattern_depth(group))
         if not self.accept("WHERE") and self.kind != "{":
             self.expected("WHERE or '{'")
-        return replace(query, where=self.group())
+        return query.but(where=self.group())
 
     def _modifiers(self, query: Query) -> Query:
         self.aggregates_allowed = False
@@ -196,25 +195,25 @@ class _QueryReader(PatternReader):
             keys = [self._group_key()]
             while self._another(_CONDITION_KINDS):
                 keys.append(self._group_key())
-            query = replace(query, group_by=tuple(keys))
+            query = query.but(group_by=tuple(keys))
         self.aggregates_allowed = True
         if self.accept("HAVING"):
             conditions = [self.constraint()]
             while self._another(_CONDITION_KINDS):
                 conditions.append(self.constraint())
-            query = replace(query, having=tuple(conditions))
+            query = query.but(having=tuple(conditions))
         if self.accept("ORDER"):
             self.expect("BY")
             orders = [self._order()]
             while self._another(_CONDITION_KINDS | {"ASC", "DESC"}):
                 orders.append(self._order())
-            query = replace(query, order_by=tuple(orders))
+            query = query.but(order_by=tuple(orders))
         self.aggregates_allowed = False
         for keyword in ("LIMIT", "OFFSET") if self.kind == "LIMIT" else ("OFFSET", "LIMIT"):
             if self.accept(keyword):
                 count = self._count()
-                query = replace(query, limit=count) if keyword == "LIMIT" else replace(query, offset=count)
-        return replace(query, values=self.values()) if self.accept("VALUES") else query
+                query = query.but(limit=count) if keyword == "LIMIT" else query.but(offset=count)
+        return query.but(values=self.values()) if self.accept("VALUES") else query
 
     def _another(self, kinds: frozenset[str]) -> bool:
         self.count_part()

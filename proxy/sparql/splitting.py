@@ -4,7 +4,6 @@
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 from proxy.sparql.terms import Blank, Var
 from proxy.sparql.tree import Call, Group, Path, Pattern, Query, Triple, Union
@@ -34,14 +33,16 @@ class Splitter:
         if path.operator == "|":
             return [Union(tuple(Group((Triple(subject, part, value),)) for part in path.parts))]
         nodes = [subject, *(next(self._fresh) for _ in path.parts[1:]), value]
-        return [t for n, part in enumerate(path.parts) for t in self.split(Triple(nodes[n], part, nodes[n + 1]), counted)]
+        return [
+            t for n, part in enumerate(path.parts) for t in self.split(Triple(nodes[n], part, nodes[n + 1]), counted)
+        ]
 
     def without_stars(self, query: Query) -> Query:
         """Spell out every `*`, so that it cannot come to mean a fresh variable too."""
         if query.projection is None and query.form in ("SELECT", "DESCRIBE"):
-            return replace(query, projection=tuple(projected(query)) or (next(self._fresh),))
+            return query.but(projection=tuple(projected(query)) or (next(self._fresh),))
         calls = [call for expression in outer_expressions(query) for call in aggregates(expression)]
         only = query.where.items[0] if len(query.where.items) == 1 else None
         if Call("COUNT", (), distinct=True) in calls and not isinstance(only, Query):
-            return replace(query, where=Group((Query(where=query.where),)))
+            return query.but(where=Group((Query(where=query.where),)))
         return query

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from proxy.sparql.terms import Iri, Literal, Term, Var
 
@@ -97,7 +97,7 @@ class Order:
     descending: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Query:
     """A whole query or a subquery. `projection` is None for `*`, and holds DESCRIBE's terms too."""
 
@@ -117,6 +117,12 @@ class Query:
     pragmas: tuple[str, ...] = ()
     base: str = ""
     prefixes: Mapping[str, str] = field(default_factory=dict, compare=False)
+
+    def but(self, **changes: Any) -> Query:
+        """`dataclasses.replace`, which a query goes through often, at a tenth of the cost."""
+        changed = object.__new__(Query)
+        vars(changed).update(vars(self), **changes)
+        return changed
 
 
 Expression = Var | Iri | Literal | Call | Exists

@@ -1,7 +1,8 @@
 """Reading and rebuilding trees."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from operator import attrgetter
 from typing import Any, TypeVar, overload
 
 from proxy.sparql.terms import Blank, Iri, Var
@@ -29,33 +30,30 @@ from proxy.sparql.tree import (
 T = TypeVar("T")
 
 
-def children(node: object) -> Iterable[object]:
+def _of_query(query: Query) -> tuple[object, ...]:
+    trailing = (query.values,) if query.values else ()
+    return (*(query.projection or ()), query.where, *query.group_by, *query.having, *query.order_by, *trailing)
+
+
+_CHILDREN: dict[type, Callable[[Any], Sequence[object]]] = {
+    Triple: tuple,
+    Group: attrgetter("items"),
+    Call: attrgetter("arguments"),
+    Path: attrgetter("parts"),
+    Union: attrgetter("branches"),
+    **dict.fromkeys((Optional, Minus, Exists), lambda node: (node.group,)),
+    **dict.fromkeys((Graph, Service), attrgetter("name", "group")),
+    **dict.fromkeys((Filter, Order), lambda node: (node.expression,)),
+    Bind: attrgetter("expression", "variable"),
+    Values: lambda node: (*node.variables, *(term for row in node.rows for term in row if term is not None)),
+    Query: _of_query,
+}
+
+
+def children(node: object) -> Sequence[object]:
     """The nodes and terms directly below a node. A CONSTRUCT template is not among them."""
-    match node:
-        case Triple():
-            return node
-        case Group():
-            return node.items
-        case Call():
-            return node.arguments
-        case Path():
-            return node.parts
-        case Union():
-            return node.branches
-        case Optional() | Minus() | Exists():
-            return (node.group,)
-        case Graph() | Service():
-            return (node.name, node.group)
-        case Filter() | Order():
-            return (node.expression,)
-        case Bind():
-            return (node.expression, node.variable)
-        case Values():
-            return (*node.variables, *(term for row in node.rows for term in row if term is not None))
-        case Query():
-            trailing = (node.values,) if node.values else ()
-            return (*(node.projection or ()), node.where, *node.group_by, *node.having, *node.order_by, *trailing)
-    return ()
+    below = _CHILDREN.get(type(node))
+    return below(node) if below else ()
 
 
 @overload
@@ -70,8 +68,8 @@ def find(node: object, kind: type | tuple[type, ...], skip: type | tuple[type, .
         current = stack.pop()
         if isinstance(current, kind):
             found.append(current)
-        if not isinstance(current, str) and not isinstance(current, skip):
-            stack.extend(reversed(tuple(children(current))))
+        if (below := _CHILDREN.get(type(current))) and not isinstance(current, skip):
+            stack += below(current)[::-1]
     return found
 
 
@@ -79,7 +77,7 @@ def rebuild(node: T, change: Callable[[Any], Any]) -> T:
     """A copy of the node with `change` applied to each of its children."""
 
     def each(nodes: Iterable[Any]) -> tuple[Any, ...]:
-        return tuple(None if child is None else change(child) for child in nodes)
+        return tuple([None if child is None else change(child) for child in nodes])
 
     result: object = node
     match node:
@@ -104,13 +102,12 @@ def rebuild(node: T, change: Callable[[Any], Any]) -> T:
         case Values():
             result = Values(each(node.variables), tuple(each(row) for row in node.rows))
         case Query():
-            result = replace(
-                node,
+            result = node.but(
                 projection=node.projection and each(node.projection),
                 where=change(node.where),
-                group_by=each(node.group_by),
-                having=each(node.having),
-                order_by=each(node.order_by),
+                group_by=node.group_by and each(node.group_by),
+                having=node.having and each(node.having),
+                order_by=node.order_by and each(node.order_by),
                 values=node.values and change(node.values),
             )
     return result  # type: ignore[return-value]
@@ -131,7 +128,7 @@ def in_scope(pattern: Pattern) -> list[Var]:
 def _in_scope(pattern: Pattern) -> Iterator[Var]:
     match pattern:
         case Triple():
-            yield from (term for term in pattern if isinstance(term, Var))
+            yield from [term for term in pattern if type(term) is Var]
         case Group():
             for item in pattern.items:
                 yield from _in_scope(item)
@@ -214,4 +211,4 @@ def fresh_variables(query: Query, stem: str) -> Iterator[Var]:
 
 def is_repeatable(query: Query) -> bool:
     """Whether asking twice gives the same solutions."""
-    return not any(call.name in ("RAND", "NOW", "UUID", "STRUUID", "BNODE") for call in find(query, Call))
+    return not any(call.name in ("RAND", "NOW", "UUID", "STRUUID", "BNODE") for call in find(query, Call, skip=Triple))

@@ -77,7 +77,7 @@ def write_inline(node: Pattern | Path | Term, prefixes: Mapping[str, str] | None
 class _Writer:
     def __init__(self, prefixes: Mapping[str, str], inline: bool = False) -> None:
         self.inline = inline
-        self.prefix_of = {iri: prefix for prefix, iri in reversed(list(prefixes.items()))}
+        self.prefix_of = dict(zip(list(prefixes.values())[::-1], list(prefixes)[::-1], strict=True))
         self.used: dict[str, str] = {}
 
     def term(self, term: Term) -> str:

@@ -21,6 +21,8 @@ log = logging.getLogger(__name__)
 
 # These answer /health and turn requests away while every other thread is taken.
 _SPARE_THREADS = 4
+# A large answer is a million small objects with no cycles, which the default setting would walk many times over.
+_ALLOCATIONS_PER_COLLECTION = 200_000
 
 
 def process_settings(log_level: str = "info") -> dict[str, Any]:
@@ -67,6 +69,7 @@ class Server(BaseApplication):  # type: ignore[misc]
         gc.unfreeze()
         gc.collect()
         gc.freeze()
+        gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
         return self.application
 
     def load_config(self) -> None:

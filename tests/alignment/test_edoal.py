@@ -67,9 +67,7 @@ def test_an_unsupported_cell_is_reported(tmp_path):
     assert "'overlaps' is not supported" in report.skipped[0]
 
 
-@pytest.mark.parametrize(
-    ("name", "counts"), [("film-links.xml", (110, 101, 0)), ("geolink.edoal", (100, 0, 11))]
-)
+@pytest.mark.parametrize(("name", "counts"), [("film-links.xml", (110, 101, 0)), ("geolink.edoal", (100, 0, 11))])
 def test_published_alignments_load(name, counts):
     (report,) = Store([needs.shared("samples/alignments") / name]).reports
     assert (report.mappings, report.negative, len(report.skipped)) == counts

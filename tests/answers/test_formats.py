@@ -41,7 +41,9 @@ def test_csv_reads_back(text):
     assert list(csv.reader(io.StringIO(written, newline=""))) == [["x", "y"], [text, ""]]
 
 
-@pytest.mark.parametrize(("name", "reader"), [("turtle", "turtle"), ("ntriples", "nt"), ("rdfxml", "xml"), ("jsonld", "json-ld")])
+@pytest.mark.parametrize(
+    ("name", "reader"), [("turtle", "turtle"), ("ntriples", "nt"), ("rdfxml", "xml"), ("jsonld", "json-ld")]
+)
 @given(TEXT)
 def test_a_graph_reads_back(name, reader, text):
     rows = [{"s": {"type": "bnode", "value": "nodeID://1"}, "p": IRI, "o": to_cell(Literal(text))}]

@@ -55,11 +55,17 @@ def test_blank_nodes_of_different_datasets_stay_apart(make, endpoint):
 
 def test_an_optional_value_from_one_dataset_completes_the_others_row(make):
     proxy = make(SOURCE, TARGET + "t:b a t:Movie .", MAPPINGS, ruleset="exact", min_quality=0)
-    assert proxy.rows("SELECT * { ?f a s:Film OPTIONAL { ?f s:by ?d } } ORDER BY ?f") == ["s:a s:scott", "s:b t:gilliam", "t:c -"]
+    assert proxy.rows("SELECT * { ?f a s:Film OPTIONAL { ?f s:by ?d } } ORDER BY ?f") == [
+        "s:a s:scott",
+        "s:b t:gilliam",
+        "t:c -",
+    ]
 
 
 def test_two_iris_that_are_one_resource_make_one_group(make):
-    proxy = make(SOURCE, "t:x t:by t:scott . t:y t:by t:ridley .", MAPPINGS + "s:scott owl:sameAs t:ridley .", min_quality=0)
+    proxy = make(
+        SOURCE, "t:x t:by t:scott . t:y t:by t:ridley .", MAPPINGS + "s:scott owl:sameAs t:ridley .", min_quality=0
+    )
     assert proxy.rows("SELECT ?d (COUNT(*) AS ?n) { ?f s:by ?d } GROUP BY ?d", datasets=["target"]) == ["s:scott 2"]
 
 
@@ -119,4 +125,6 @@ def test_scores_are_the_lowest_among_the_datasets_that_gave_rows(make):
     proxy = make(SOURCE, TARGET, MAPPINGS, ruleset="exact")
     assert proxy.query("SELECT * { ?f s:title ?t ; s:unknown ?u }").quality == 0
     assert proxy.query('SELECT * { ?f s:title "Brazil" }').quality == 1
-    assert proxy.query("SELECT * { ?f s:title ?t }").quality == proxy.explain("SELECT * { ?f s:title ?t }")["quality"] < 1
+    assert (
+        proxy.query("SELECT * { ?f s:title ?t }").quality == proxy.explain("SELECT * { ?f s:title ?t }")["quality"] < 1
+    )

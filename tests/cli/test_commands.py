@@ -26,18 +26,29 @@ def test_rewrite_takes_text_a_file_or_standard_input(tmp_path):
     assert output == run("rewrite", path).stdout == run("rewrite", "-", input=GRAVITY).stdout
     assert "dbpedia: similarity 0." in output and "agrees on 11 of 11" in output
     assert "Sandra Bullock" in run("query", output, "--dataset", "dbpedia").stdout
-    assert json.loads(run("rewrite", GRAVITY, "--json", "--ruleset", "exact").stdout)["datasets"]["dbpedia"]["quality"] == 0
+    assert (
+        json.loads(run("rewrite", GRAVITY, "--json", "--ruleset", "exact").stdout)["datasets"]["dbpedia"]["quality"]
+        == 0
+    )
 
 
 @pytest.fixture(params=["in process", "from a running proxy"])
 def where(request):
-    return [] if request.param == "in process" else ["--endpoint", request.getfixturevalue("demo_server").url + "/sparql"]
+    return (
+        [] if request.param == "in process" else ["--endpoint", request.getfixturevalue("demo_server").url + "/sparql"]
+    )
 
 
 def test_query_prints_a_table_with_scores(where):
     output = run("query", GRAVITY, *where).stdout
     assert '"Sandra Bullock"@en' in output and "2 rows; similarity 0." in output and "dbpedia: ok, 2 found" in output
-    assert sorted(run("query", GRAVITY, "--format", "csv", *where).stdout.split()) == ["Bullock", "Clooney", "George", "Sandra", "name"]
+    assert sorted(run("query", GRAVITY, "--format", "csv", *where).stdout.split()) == [
+        "Bullock",
+        "Clooney",
+        "George",
+        "Sandra",
+        "name",
+    ]
     assert run("query", "ASK {}", *where).stdout.startswith("true")
 
 
@@ -54,7 +65,10 @@ def test_errors_name_the_cause(where):
 
 
 def test_a_quick_start_with_a_file_and_a_url(tmp_path, endpoint):
-    source, mappings = turtle(tmp_path, "mine", 's:a s:p "[bold]\\u001b[2J" .'), turtle(tmp_path, "m", "s:p owl:equivalentProperty t:p .")
+    source, mappings = (
+        turtle(tmp_path, "mine", 's:a s:p "[bold]\\u001b[2J" .'),
+        turtle(tmp_path, "m", "s:p owl:equivalentProperty t:p ."),
+    )
     options = ["--source", source, "--target", endpoint('t:b t:p "far" .').url, "--mappings", mappings]
     output = run("query", PREFIXES + "SELECT ?o { ?s s:p ?o }", *options).stdout
     assert '"far"' in output and '"[bold]\\x1b[2J"' in output and "mine: ok" in output
@@ -85,10 +99,15 @@ def test_serve_says_when_the_port_is_taken():
 
 @pytest.mark.parametrize(
     ("arguments", "absent"),
-    [(["--help"], "pydantic pyoxigraph rich flask"), (["rewrite", GRAVITY], "flask gunicorn rdflib sklearn nltk numpy")],
+    [
+        (["--help"], "pydantic pyoxigraph rich flask"),
+        (["rewrite", GRAVITY], "flask gunicorn rdflib sklearn nltk numpy"),
+    ],
 )
 def test_heavy_imports_stay_off_the_short_paths(arguments, absent):
-    report = subprocess.run([sys.executable, "-X", "importtime", "-m", "proxy", *arguments], capture_output=True, text=True, check=True)
+    report = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "proxy", *arguments], capture_output=True, text=True, check=True
+    )
     imported = {line.rpartition("|")[2].strip() for line in report.stderr.splitlines()}
     assert "click" in imported
     assert imported.isdisjoint(absent.split())

@@ -26,7 +26,11 @@ def repository(tmp_path_factory):
 def test_the_installed_package_serves_the_demo(repository, tmp_path, origin):
     requirement = f"git+{repository.as_uri()}"
     if origin == "wheel":
-        subprocess.run([sys.executable, "-m", "build", "--no-isolation", "-o", tmp_path, repository], check=True, capture_output=True)
+        subprocess.run(
+            [sys.executable, "-m", "build", "--no-isolation", "-o", tmp_path, repository],
+            check=True,
+            capture_output=True,
+        )
         (requirement,) = tmp_path.glob("*.whl")
     site = tmp_path / "site"
     options = ["--no-index", "--no-deps", "--no-build-isolation", "--target", site]
@@ -37,4 +41,6 @@ def test_the_installed_package_serves_the_demo(repository, tmp_path, origin):
     assert subprocess.check_output(where, cwd=tmp_path, env=server.environment, text=True).startswith(str(site))
     with server:
         assert b"Sandra Bullock" in servers.post(server.url + "/sparql", load_config().examples[0].query).data
-        assert all(servers.http.request("GET", server.url + path).status == 200 for path in ("/", "/static/page.js", "/yasgui"))
+        assert all(
+            servers.http.request("GET", server.url + path).status == 200 for path in ("/", "/static/page.js", "/yasgui")
+        )

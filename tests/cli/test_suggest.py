@@ -26,10 +26,18 @@ def test_what_was_inferred_can_stand_in_for_the_evidence(tmp_path, name):
     assert "agrees on 11 of 11 linked resources" in text
     assert said_of_gravity(path, "runtime", ruleset="exact") == ["91"]
     assert len(said_of_gravity(path, "actor", ruleset="exact")) == 2
-    assert Mediator(mappings=[path], ruleset="classic").explain(f"ASK {{ ?f <{MOVIE}film_art_director> ?d }}")["datasets"]["dbpedia"]["query"] is None
+    assert (
+        Mediator(mappings=[path], ruleset="classic").explain(f"ASK {{ ?f <{MOVIE}film_art_director> ?d }}")["datasets"][
+            "dbpedia"
+        ]["query"]
+        is None
+    )
 
 
-@pytest.mark.parametrize(("name", "old", "new"), [("found.sssom.tsv", "dbo:starring", "dbo:producer"), ("found.ttl", "/starring>", "/producer>")])
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [("found.sssom.tsv", "dbo:starring", "dbo:producer"), ("found.ttl", "/starring>", "/producer>")],
+)
 def test_a_curator_pins_a_choice_against_the_evidence(tmp_path, name, old, new):
     _, text = suggest(path := tmp_path / name, "--term", MOVIE + "actor")
     path.write_text(text.replace(old, new), "utf-8")
@@ -42,7 +50,9 @@ def test_a_curator_forbids_a_choice(tmp_path):
     assert (row["subject_id"], row["object_id"]) == ("movie:actor", "dbo:starring")
     assert float(row["confidence"]) > 0.8
     path.write_text(text.replace("exactMatch\t\t", "exactMatch\tNot\t"), "utf-8")
-    assert "starring" not in str(Mediator(mappings=[path]).explain(f"ASK {{ ?f <{MOVIE}actor> ?a }}")["datasets"]["dbpedia"]["query"])
+    assert "starring" not in str(
+        Mediator(mappings=[path]).explain(f"ASK {{ ?f <{MOVIE}actor> ?a }}")["datasets"]["dbpedia"]["query"]
+    )
 
 
 def test_an_edited_file_is_not_overwritten(tmp_path):

@@ -175,7 +175,9 @@ class TestRowCaps:
         target.fault = lambda exchange: exchange.send_capped(100, stated=False)
         assert make("s:a u:p 1 .", target.settings).rows("SELECT (COUNT(*) AS ?n) { ?x u:p ?o }") == ["251"]
 
-    @pytest.mark.parametrize("query", ["SELECT ?wanted (RAND() AS ?r) { ?x u:p ?wanted }", "SELECT ?wanted { ?wanted u:blank [] }"])
+    @pytest.mark.parametrize(
+        "query", ["SELECT ?wanted (RAND() AS ?r) { ?x u:p ?wanted }", "SELECT ?wanted { ?wanted u:blank [] }"]
+    )
     def test_where_paging_is_not_sound_the_answer_is_partial(self, make, endpoint, query):
         target = endpoint(DATA + each(25, "[] u:blank {n} ."))
         target.fault = on_the_query(lambda exchange: exchange.send_capped(10))
@@ -198,8 +200,11 @@ def test_an_answer_past_the_size_limits(build):
 
 @pytest.mark.parametrize(
     "fault",
-    [FAULTS["error"], lambda e: e.send(200, b'{"results": {"bindings": []}}', headers={"X-SQL-State": "S1TAT"}),
-     lambda e: e.send(200, b'{"results": {"bindings": [{"probe": {"type": "literal", "value": "0"}}]}}')],
+    [
+        FAULTS["error"],
+        lambda e: e.send(200, b'{"results": {"bindings": []}}', headers={"X-SQL-State": "S1TAT"}),
+        lambda e: e.send(200, b'{"results": {"bindings": [{"probe": {"type": "literal", "value": "0"}}]}}'),
+    ],
     ids=["fails", "cut short", "nonsense"],
 )
 def test_a_failed_probe_is_not_remembered_as_absence(make, endpoint, fault):

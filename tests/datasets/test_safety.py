@@ -19,7 +19,9 @@ def holds_secret(text):
     return any(form in str(text) for form in FORMS)
 
 
-@pytest.mark.parametrize("update", ["INSERT DATA { s:a s:b s:c }", "DROP ALL", "delete where { ?s ?p ?o }", "ASK {} ; DROP ALL"])
+@pytest.mark.parametrize(
+    "update", ["INSERT DATA { s:a s:b s:c }", "DROP ALL", "delete where { ?s ?p ?o }", "ASK {} ; DROP ALL"]
+)
 def test_updates_never_reach_a_dataset(make, endpoint, update):
     target = endpoint("t:a t:p 1 .")
     with pytest.raises(QueryError):
@@ -54,7 +56,9 @@ def test_an_allow_listed_service_is_called(make, endpoint, tmp_path):
 
 def test_a_remote_dataset_still_answers_a_query_that_the_embedded_one_may_not(make, endpoint):
     elsewhere = endpoint("t:x t:y t:z .")
-    answer = make("s:a s:b s:c .", endpoint("").settings).query(f"SELECT ?o {{ SERVICE <{elsewhere.url}> {{ ?s ?p ?o }} }}")
+    answer = make("s:a s:b s:c .", endpoint("").settings).query(
+        f"SELECT ?o {{ SERVICE <{elsewhere.url}> {{ ?s ?p ?o }} }}"
+    )
     assert (len(answer.rows), statuses(answer)) == (1, {"source": "failed", "target": "ok"})
 
 

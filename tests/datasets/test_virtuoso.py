@@ -22,7 +22,9 @@ def data(name):
 
 @pytest.fixture(scope="module")
 def virtuoso(tmp_path_factory):
-    graphs = {f"urn:graph:{name}": data(name) for name in NAMES} | {"urn:graph:small": f"@prefix t: <{T}> . @prefix xsd: <{XSD}> . {SMALL}".encode()}
+    graphs = {f"urn:graph:{name}": data(name) for name in NAMES} | {
+        "urn:graph:small": f"@prefix t: <{T}> . @prefix xsd: <{XSD}> . {SMALL}".encode()
+    }
     with servers.virtuoso(tmp_path_factory.mktemp("virtuoso"), graphs) as server:
         yield {name: {"endpoint": server.url, "default_graphs": [f"urn:graph:{name}"]} for name in (*NAMES, "small")}
 
@@ -57,7 +59,9 @@ def test_both_servers_give_the_same_answers(virtuoso, oxigraph, source, target, 
     for case in cases(source, target):
         first, second = one.query(case["query"]), other.query(case["query"])
         assert values(first) == values(second), case["query"]
-        assert [(r.status, r.rows) for r in first.datasets] == [(r.status, r.rows) for r in second.datasets], case["query"]
+        assert [(r.status, r.rows) for r in first.datasets] == [(r.status, r.rows) for r in second.datasets], case[
+            "query"
+        ]
         answered += bool(first.datasets[1].rows)
     assert answered >= {"exact": 3, "classic": 5, "full": 30}[ruleset]
     assert caplog.text == ""
@@ -75,7 +79,9 @@ def test_a_query_in_linkedmdbs_vocabulary_is_answered_from_dbpedia_in_virtuoso(v
 
 def test_links_are_found_and_alternatives_searched_on_virtuoso(virtuoso, caplog):
     mediator = Mediator(configuration(virtuoso, *NAMES, "full", mappings=()))
-    query = 'SELECT ?f { ?d <http://data.linkedmdb.org/resource/movie/director> ?f . ?f dct:title "the haunted mansion" }'
+    query = (
+        'SELECT ?f { ?d <http://data.linkedmdb.org/resource/movie/director> ?f . ?f dct:title "the haunted mansion" }'
+    )
     found = mediator.alternatives(query, datasets=[NAMES[1]])
     assert "swapped" in found["alternatives"][0]["relation"]
     assert caplog.text == ""
@@ -84,7 +90,9 @@ def test_links_are_found_and_alternatives_searched_on_virtuoso(virtuoso, caplog)
 class TestItsQuirks:
     @pytest.fixture
     def proxy(self, make, virtuoso):
-        mappings = "".join(f"s:{name} owl:equivalentProperty t:{name} ." for name in ("n", "flag", "plain", "typed", "next"))
+        mappings = "".join(
+            f"s:{name} owl:equivalentProperty t:{name} ." for name in ("n", "flag", "plain", "typed", "next")
+        )
         return make("s:x s:n -1 .", virtuoso["small"], mappings, min_quality=0)
 
     def test_its_row_cap_is_paged_past(self, proxy):
@@ -110,7 +118,9 @@ class TestItsQuirks:
         assert proxy.rows("SELECT ?o { t:a ?p ?o } VALUES ?p { s:next }") == ["t:b"]
 
     def test_a_long_query(self, proxy):
-        assert proxy.in_target(f"SELECT (COUNT(*) AS ?n) {{ VALUES ?r {{ {each(4200, 't:r{n}')} }} ?r s:n ?o }}") == ["4200"]
+        assert proxy.in_target(f"SELECT (COUNT(*) AS ?n) {{ VALUES ?r {{ {each(4200, 't:r{n}')} }} ?r s:n ?o }}") == [
+            "4200"
+        ]
 
     def test_a_path_with_both_ends_free(self, proxy):
         assert proxy.in_target("SELECT * { ?s s:next+ ?o }") == ["t:a t:b", "t:a t:c", "t:b t:c"]

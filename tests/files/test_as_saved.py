@@ -55,7 +55,10 @@ def test_mappings(make, saved):
 
 def test_gold_sets(saved):
     table = 'Query,GOLD\n"{0}","{0}"\n'.format(GOLD.replace('"', '""'))
-    for path in (saved("gold.jsonl", json.dumps({"query": GOLD, "gold": GOLD}, ensure_ascii=False) + "\n"), saved("gold.csv", table)):
+    for path in (
+        saved("gold.jsonl", json.dumps({"query": GOLD, "gold": GOLD}, ensure_ascii=False) + "\n"),
+        saved("gold.csv", table),
+    ):
         assert [(case.query, case.gold) for case in read_cases(path)] == [(GOLD, GOLD)]
 
 
@@ -69,9 +72,15 @@ def test_an_sssom_table_from_a_spreadsheet(make, tmp_path, delimiter):
 
 def test_keys_in_another_case_and_the_environment(tmp_path, monkeypatch):
     monkeypatch.setenv("WHERE", "http://127.0.0.1:1/a, b: c")
-    (path := tmp_path / "proxy.yaml").write_text("Datasets:\n  a: {Endpoint: ${WHERE}}\nTARGETS: a\nmin-quality: ${UNSET:-0.5}\n")
+    (path := tmp_path / "proxy.yaml").write_text(
+        "Datasets:\n  a: {Endpoint: ${WHERE}}\nTARGETS: a\nmin-quality: ${UNSET:-0.5}\n"
+    )
     config = load_config(path)
-    assert (config.datasets["a"].endpoint, config.targets, config.min_quality) == ("http://127.0.0.1:1/a, b: c", ("a",), 0.5)
+    assert (config.datasets["a"].endpoint, config.targets, config.min_quality) == (
+        "http://127.0.0.1:1/a, b: c",
+        ("a",),
+        0.5,
+    )
 
 
 @pytest.mark.parametrize(
@@ -96,6 +105,8 @@ def test_a_mistake_in_the_configuration(tmp_path, text, message):
 def test_a_mistake_in_mappings_or_a_gold_set(make, tmp_path):
     with pytest.raises(ConfigError, match=r"mappings.trig, line 3: not valid"):
         make("", "", "s:a s:b s:c .\ns:a s:b .")
-    (path := tmp_path / "gold.jsonl").write_text('{"query": "ASK {}", "gold": null}\n{"query": "ASK {}", "gold": "ASK {"}')
+    (path := tmp_path / "gold.jsonl").write_text(
+        '{"query": "ASK {}", "gold": null}\n{"query": "ASK {}", "gold": "ASK {"}'
+    )
     with pytest.raises(ConfigError, match=r"gold.jsonl, line 2: gold: Syntax error"):
         read_cases(path)

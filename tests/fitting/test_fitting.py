@@ -47,7 +47,10 @@ def test_a_trained_model_is_used(history, tmp_path):
     output = run("train", history, "-o", tmp_path / "model.json.gz").stdout
     assert all(name in output for name in training.MODELS)
     query = f"ASK {{ ?s <{MOVIE}actor> ?o }}"
-    assert Mediator(model=tmp_path / "model.json.gz").query(query, datasets=["dbpedia"]).quality != Mediator().query(query, datasets=["dbpedia"]).quality
+    assert (
+        Mediator(model=tmp_path / "model.json.gz").query(query, datasets=["dbpedia"]).quality
+        != Mediator().query(query, datasets=["dbpedia"]).quality
+    )
 
 
 def synthetic(count):
@@ -55,7 +58,15 @@ def synthetic(count):
     generator = random.Random(1)
     for number in range(count):
         parts = tuple(generator.random() for _ in range(3))
-        yield Outcome(query=str(number), dataset="t", f1=parts[0], similarity=0, quality=0, steps=(parts,), features=dict(zip("abc", parts, strict=True)))
+        yield Outcome(
+            query=str(number),
+            dataset="t",
+            f1=parts[0],
+            similarity=0,
+            quality=0,
+            steps=(parts,),
+            features=dict(zip("abc", parts, strict=True)),
+        )
 
 
 def test_tune_finds_the_weights_that_fit_and_prints_them_as_configuration(tmp_path):

@@ -12,7 +12,9 @@ s:p0 rdfs:subPropertyOf s:p1 . s:p1 rdfs:subPropertyOf s:p2 . s:p2 rdfs:subPrope
 s:below rdfs:subPropertyOf s:p0 . s:beside rdfs:subPropertyOf s:p1 . s:back owl:inverseOf s:p0 .
 s:p0 owl:equivalentProperty s:same ; owl:propertyDisjointWith s:apart . s:other s:p0 1 .
 """
-BOOKS = 's:dune a s:Book ; s:author s:herbert ; s:title "Dune"@en ; s:year 1965 . s:herbert a s:Person ; s:name "Frank" .'
+BOOKS = (
+    's:dune a s:Book ; s:author s:herbert ; s:title "Dune"@en ; s:year 1965 . s:herbert a s:Person ; s:name "Frank" .'
+)
 
 
 def summary(alternative):
@@ -71,7 +73,11 @@ def test_wikidatas_relations(make):
     data = """wd:P57 wikibase:directClaim wdt:P57 ; wdt:P1647 wd:P170 . wd:P170 wikibase:directClaim wdt:P170 .
               wd:Q1 wdt:P170 wd:Q2 ; wdt:P31 wd:Q30 . wd:Q9 wdt:P57 wd:Q8 ; wdt:P31 wd:Q31 . wd:Q31 wdt:P279 wd:Q30 ."""
     proxy = make(None, data)
-    assert summary(checked(proxy, "SELECT * { wd:Q1 wdt:P57 ?o }")["alternatives"][0]) == ("wdt:P170", "superproperty", 1)
+    assert summary(checked(proxy, "SELECT * { wd:Q1 wdt:P57 ?o }")["alternatives"][0]) == (
+        "wdt:P170",
+        "superproperty",
+        1,
+    )
     found = checked(proxy, "SELECT * { ?s wdt:P31 wd:Q31 ; wdt:P170 ?o }")
     assert ("wd:Q30", "superclass", 1) in map(summary, found["alternatives"])
 
@@ -111,7 +117,10 @@ def test_the_cause_is_the_smallest_empty_set_of_patterns_wherever_they_stand(mak
     found = checked(proxy, "SELECT * { ?x a s:Person . ?x s:year ?y . ?x s:title ?t . ?z s:name ?n }")
     assert (found["empty"], found["cause"]) == (True, ["?x a s:Person", "?x s:year ?y"])
     assert summary(found["alternatives"][0])[0] == "s:Book"
-    assert proxy.alternatives("SELECT * { ?x s:year ?y FILTER(?y > 2000) }")["cause"] == ["?x s:year ?y", "FILTER(?y > 2000)"]
+    assert proxy.alternatives("SELECT * { ?x s:year ?y FILTER(?y > 2000) }")["cause"] == [
+        "?x s:year ?y",
+        "FILTER(?y > 2000)",
+    ]
     assert "OFFSET" in proxy.alternatives("SELECT * { ?x s:year ?y } OFFSET 5")["cause"][0]
 
 
@@ -130,14 +139,21 @@ def test_a_query_that_has_rows_can_be_explored(make):
 class TestOnATarget:
     @pytest.fixture
     def proxy(self, make):
-        target = "t:Novel rdfs:subClassOf t:Work . t:Play rdfs:subClassOf t:Work . t:a a t:Novel . t:b a t:Play ; t:by t:c ."
+        target = (
+            "t:Novel rdfs:subClassOf t:Work . t:Play rdfs:subClassOf t:Work . t:a a t:Novel . t:b a t:Play ; t:by t:c ."
+        )
         mappings = "s:Novel owl:equivalentClass t:Novel . s:Play owl:equivalentClass t:Play . s:writer owl:equivalentProperty t:by ."
         return make("s:x a s:Novel . s:y a s:Play . s:z s:writer s:w .", target, mappings)
 
     def test_it_speaks_the_users_vocabulary(self, proxy):
         found = checked(proxy, "SELECT * { ?b a s:Novel ; s:writer ?w }")
         assert found["cause"] == ["?b a s:Novel", "?b s:writer ?w"]
-        assert (found["alternatives"][0]["dataset"], *summary(found["alternatives"][0])) == ("target", "s:Play", "sibling class", 2)
+        assert (found["alternatives"][0]["dataset"], *summary(found["alternatives"][0])) == (
+            "target",
+            "s:Play",
+            "sibling class",
+            2,
+        )
 
     def test_a_slip_in_the_users_vocabulary(self, proxy):
         found = checked(proxy, "SELECT * { ?b s:wrtier ?w }", datasets=["target"])

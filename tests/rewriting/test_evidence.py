@@ -45,7 +45,9 @@ def test_a_union(make):
 
 def test_a_property_is_narrowed_by_a_class(make):
     target = each(N, "t:f{n} t:P1 t:p{third}, t:c{n} . t:p{third} a t:Q1 . t:c{n} a t:Q2 .")
-    proxy = make(DIRECTED + each(N, "s:c{n} a s:Company ."), target, FILMS + PEOPLE + each(N, "s:c{n} owl:sameAs t:c{n} ."))
+    proxy = make(
+        DIRECTED + each(N, "s:c{n} a s:Company ."), target, FILMS + PEOPLE + each(N, "s:c{n} owl:sameAs t:c{n} .")
+    )
     assert proxy.in_target(PAIRS) == lines("t:f{n} t:p{third}")
 
 
@@ -67,7 +69,9 @@ def test_a_class_is_found_however_the_target_defines_it(make, facts):
 
 def test_a_union_and_an_intersection_of_classes(make):
     source = each(N, "s:f{n} a s:Film . s:p{n} a s:Person .") + each(10, "s:f{n} a s:Short .")
-    target = "".join(f"t:f{n} a t:Q{n // 20} . t:p{n} a t:Q5 ." for n in range(N)) + each(10, "t:f{n} a t:Q7 . t:p{n} a t:Q7 .")
+    target = "".join(f"t:f{n} a t:Q{n // 20} . t:p{n} a t:Q5 ." for n in range(N)) + each(
+        10, "t:f{n} a t:Q7 . t:p{n} a t:Q7 ."
+    )
     proxy = make(source, target, FILMS + PEOPLE)
     assert proxy.in_target("SELECT * { ?s a s:Film }") == lines("t:f{n}")
     assert proxy.in_target("SELECT * { ?s a s:Short }") == lines("t:f{n}", 10)
@@ -133,7 +137,11 @@ class TestLiterals:
     def test_a_string_is_found_as_the_label_of_a_resource(self, make):
         source = each(N, 's:f{n} s:genre "genre no. {third}" .')
         target = each(N, 't:f{n} t:P1 t:g{third} . t:g{third} rdfs:label "genre no. {third}"@en .')
-        assert make(source, target, FILMS).in_target('SELECT * { ?f s:genre "genre no. 0" }') == ["t:f0", "t:f1", "t:f2"]
+        assert make(source, target, FILMS).in_target('SELECT * { ?f s:genre "genre no. 0" }') == [
+            "t:f0",
+            "t:f1",
+            "t:f2",
+        ]
 
 
 class TestDeclaredMappings:
@@ -145,7 +153,9 @@ class TestDeclaredMappings:
         assert short(only_step(proxy, PAIRS)["replacement"]) == "t:P1"
 
     def test_one_that_the_data_contradicts_gives_way(self, make):
-        step = only_step(make(DIRECTED, self.TARGET, FILMS + PEOPLE + "s:director owl:equivalentProperty t:P9 ."), PAIRS)
+        step = only_step(
+            make(DIRECTED, self.TARGET, FILMS + PEOPLE + "s:director owl:equivalentProperty t:P9 ."), PAIRS
+        )
         assert short(step["replacement"]) == "t:P1"
         assert "the declared P9 agrees on" in step["evidence"]
 
@@ -193,12 +203,20 @@ class TestNoLinks:
 
 class TestTermsAreChosenTogether:
     GENRES = each(N, "s:g{n} owl:sameAs t:g{n} .")
-    TARGET = each(N, "t:f{n} a t:Q1 ; t:P1 t:g{third} .") + each(8, "t:p{n} a t:Q2 ; t:P2 t:g{half} ; t:P1 t:odd{n} ; t:P5 t:f{n} .")
-    SOURCE = each(N, "s:f{n} a s:Film ; s:genre s:g{third} .") + each(8, "s:p{n} a s:Band ; s:genre s:g{half} ; s:scored s:f{n} .")
+    TARGET = each(N, "t:f{n} a t:Q1 ; t:P1 t:g{third} .") + each(
+        8, "t:p{n} a t:Q2 ; t:P2 t:g{half} ; t:P1 t:odd{n} ; t:P5 t:f{n} ."
+    )
+    SOURCE = each(N, "s:f{n} a s:Film ; s:genre s:g{third} .") + each(
+        8, "s:p{n} a s:Band ; s:genre s:g{half} ; s:scored s:f{n} ."
+    )
 
     @pytest.mark.parametrize(
         ("context", "rows"),
-        [("?s a s:Film", lines("t:f{n} t:g{third}")), ("?s a s:Band", lines("t:p{n} t:g{half}", 8)), ("?s s:scored []", lines("t:p{n} t:g{half}", 8))],
+        [
+            ("?s a s:Film", lines("t:f{n} t:g{third}")),
+            ("?s a s:Band", lines("t:p{n} t:g{half}", 8)),
+            ("?s s:scored []", lines("t:p{n} t:g{half}", 8)),
+        ],
     )
     def test_the_right_genre_depends_on_the_subject(self, make, context, rows):
         proxy = make(self.SOURCE, self.TARGET, FILMS + PEOPLE + self.GENRES)
@@ -229,7 +247,9 @@ class TestNoCounterpart:
         assert proxy.in_target(query) == ["t:f0", "t:f1", "t:f2"]
         assert proxy.explain(query)["quality"] < proxy.explain("SELECT ?f { ?f s:director s:p0 }")["quality"]
 
-    @pytest.mark.parametrize("query", ["SELECT ?f { ?f s:director ?d ; s:award [] }", "SELECT * { ?f s:director s:p0 ; s:poster ?i }"])
+    @pytest.mark.parametrize(
+        "query", ["SELECT ?f { ?f s:director ?d ; s:award [] }", "SELECT * { ?f s:director s:p0 ; s:poster ?i }"]
+    )
     def test_a_pattern_that_the_answer_depends_on_is_not(self, proxy, query):
         assert proxy.explain(query)["query"] is None
 
@@ -250,7 +270,9 @@ def test_every_probe_is_bounded_and_their_number_does_not_grow_with_the_data(mak
     def requests(count):
         source = endpoint(each(count, "s:f{n} a s:Film ; s:director s:p{third} ."))
         target = endpoint(each(count, "t:f{n} a t:Q1 ; t:P1 t:p{third} ; t:P9 t:p{m} ."))
-        proxy = make(source.settings, target.settings, each(count, "s:f{n} owl:sameAs t:f{n} . s:p{n} owl:sameAs t:p{n} ."))
+        proxy = make(
+            source.settings, target.settings, each(count, "s:f{n} owl:sameAs t:f{n} . s:p{n} owl:sameAs t:p{n} .")
+        )
         assert proxy.explain("SELECT * { ?s a s:Film ; s:director ?o }")["quality"] > 0.8
         assert all(int(query.rpartition("LIMIT ")[2]) < 50_000 for query in source.queries + target.queries)
         return len(source.queries) + len(target.queries)

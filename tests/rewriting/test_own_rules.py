@@ -34,7 +34,11 @@ def test_a_rule_over_a_new_relation(make, rules_with):
 
 
 def test_a_rule_that_looks_into_the_datasets(make, rules_with):
-    rule = {"replace": "#s s:u #o", "by": "#s t:v #o", "when": "SOURCE { s:u rdfs:label #l } . TARGET { t:v rdfs:label #l }"}
+    rule = {
+        "replace": "#s s:u #o",
+        "by": "#s t:v #o",
+        "when": "SOURCE { s:u rdfs:label #l } . TARGET { t:v rdfs:label #l }",
+    }
     proxy = make('s:p rdfs:label "made" .', TARGET, **rules_with(rule))
     assert proxy.in_target("SELECT * { ?x s:p ?y }") == ["t:a t:b"]
 

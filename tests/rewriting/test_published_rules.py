@@ -203,7 +203,10 @@ class TestWorkedExamples:
             ("P22", "film_art_director", "cinematography"),
         }
         answer = mediator.query(query)
-        assert dict(zip(rows_of(answer), answer.origins, strict=True)) == {"Tom Warren": ("linkedmdb",), "Zhao Fei": ("dbpedia",)}
+        assert dict(zip(rows_of(answer), answer.origins, strict=True)) == {
+            "Tom Warren": ("linkedmdb",),
+            "Zhao Fei": ("dbpedia",),
+        }
 
     def test_the_film_with_no_link(self):
         mediator = Mediator(ruleset="classic", source="dbpedia", targets=["linkedmdb"])

@@ -35,7 +35,10 @@ def oxigraph_rows(store, text):
 
 
 def renamed_proxy(folder, data, ruleset):
-    names = {p: ox.NamedNode(f"http://renamed.example/p{n}") for n, p in enumerate(sorted({q.predicate for q in data}, key=str))}
+    names = {
+        p: ox.NamedNode(f"http://renamed.example/p{n}")
+        for n, p in enumerate(sorted({q.predicate for q in data}, key=str))
+    }
     files = {
         "source": data,
         "target": [ox.Quad(*(names.get(term, term) for term in q.triple), q.graph_name) for q in data],
@@ -44,7 +47,15 @@ def renamed_proxy(folder, data, ruleset):
     for name, some in files.items():
         ox.serialize(some, folder / f"{name}.nq", ox.RdfFormat.N_QUADS)
     datasets = {name: {"files": [folder / f"{name}.nq"]} for name in ("source", "target")}
-    return Mediator({"datasets": datasets, "source": "source", "targets": ["target"], "mappings": [folder / "mappings.nq"], "ruleset": ruleset})
+    return Mediator(
+        {
+            "datasets": datasets,
+            "source": "source",
+            "targets": ["target"],
+            "mappings": [folder / "mappings.nq"],
+            "ruleset": ruleset,
+        }
+    )
 
 
 def is_determined(query):

@@ -43,7 +43,7 @@ def test_any_text_gives_a_tree_or_a_syntax_error(text):
     tree_or_syntax_error(text)
 
 
-@given(st.text() | st.text('\\"\'uU0{}#\n', max_size=12))
+@given(st.text() | st.text("\\\"'uU0{}#\n", max_size=12))
 def test_text_stays_text_in_a_query(text):
     (row,) = store_of("").query(f"SELECT ({write_term(Literal(text))} AS ?x) {{}}")
     assert row["x"].value == text

@@ -45,7 +45,9 @@ def inverse(part):
 
 
 def restriction(kind, comparator=None, **parts):
-    inner = "".join(f"<edoal:{name}>{part}</edoal:{name}>" for name, part in {k.rstrip("_"): v for k, v in parts.items()}.items())
+    inner = "".join(
+        f"<edoal:{name}>{part}</edoal:{name}>" for name, part in {k.rstrip("_"): v for k, v in parts.items()}.items()
+    )
     compared = f'<edoal:comparator rdf:resource="{EDOAL}{comparator}"/>' if comparator else ""
     return f"<edoal:{kind}Restriction>{inner}{compared}</edoal:{kind}Restriction>"
 

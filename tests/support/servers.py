@@ -92,7 +92,9 @@ def proxy(folder, config=None, *options, command=(sys.executable, "-m", "proxy")
         path = folder / f"proxy-{port}.yaml"
         path.write_text(json.dumps(config, default=str))
         options = ("--config", path, *options)
-    return Server([*command, "serve", "--port", port, *options], port, folder, environment={"PYTHONPATH": str(needs.ROOT)})
+    return Server(
+        [*command, "serve", "--port", port, *options], port, folder, environment={"PYTHONPATH": str(needs.ROOT)}
+    )
 
 
 def oxigraph(folder, data, syntax="nt"):
@@ -130,7 +132,9 @@ def nginx(folder, replicas):
     site = (needs.ROOT / "deploy" / "nginx.conf").read_text()
     upstreams = " ".join(f"server 127.0.0.1:{replica.port};" for replica in replicas)
     site = site.replace("server proxy:8000;", upstreams).replace("listen 8080;", f"listen 127.0.0.1:{port};")
-    paths = " ".join(f"{kind}_temp_path {folder}/{kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
+    paths = " ".join(
+        f"{kind}_temp_path {folder}/{kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    )
     top = f"daemon off; master_process off; pid {folder}/nginx.pid; events {{}}"
     (folder / "nginx.conf").write_text(f"{top} http {{ access_log off; {paths}\n{site} }}")
     return Server([needs.program("nginx"), "-e", "stderr", "-c", folder / "nginx.conf"], port, folder)

@@ -56,15 +56,28 @@ def test_rdflibs_store(url, kind):
 
 
 def test_service_from_oxigraph(url):
-    assert sorted(row["name"].value for row in ox.Store().query(f"SELECT ?name {{ SERVICE <{url}> {{ {PATTERN} }} }}")) == CAST
+    assert (
+        sorted(row["name"].value for row in ox.Store().query(f"SELECT ?name {{ SERVICE <{url}> {{ {PATTERN} }} }}"))
+        == CAST
+    )
 
 
 def test_service_from_rdflib(url):
-    assert sorted(str(row.name) for row in rdflib.Graph().query(f"SELECT ?name {{ SERVICE <{url}> {{ {PATTERN} }} }}")) == CAST
+    assert (
+        sorted(str(row.name) for row in rdflib.Graph().query(f"SELECT ?name {{ SERVICE <{url}> {{ {PATTERN} }} }}"))
+        == CAST
+    )
 
 
 def test_comunica_finds_the_endpoint_by_its_description(url):
     program = needs.node_package("@comunica/query-sparql") / "bin" / "query.js"
-    command = [needs.program("node"), program, url, f"SELECT ?name {{ {PATTERN} }}", "-t", "application/sparql-results+json"]
+    command = [
+        needs.program("node"),
+        program,
+        url,
+        f"SELECT ?name {{ {PATTERN} }}",
+        "-t",
+        "application/sparql-results+json",
+    ]
     output = subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout
     assert sorted(row["name"]["value"] for row in json.loads(output)["results"]["bindings"]) == CAST

@@ -119,9 +119,16 @@ class TestReplicas:
     def test_behind_nginx_the_second_repeats_no_probe_and_both_outlive_redis(self, tmp_path, endpoint, redis):
         source, target = endpoint(SOURCE), endpoint(TARGET)
         config = configuration(tmp_path, source.settings, target.settings, LINKS, **self.shared(redis))
-        with servers.proxy(tmp_path, config) as one, servers.proxy(tmp_path, config) as two, servers.nginx(tmp_path, [one, two]) as front:
+        with (
+            servers.proxy(tmp_path, config) as one,
+            servers.proxy(tmp_path, config) as two,
+            servers.nginx(tmp_path, [one, two]) as front,
+        ):
             assert [count(post(front.url + "/sparql", QUERY)) for _ in range(2)] == [40, 40]
-            wait_until(lambda: all('"status":200' in replica.log.read_text() for replica in (one, two)), "both to have answered")
+            wait_until(
+                lambda: all('"status":200' in replica.log.read_text() for replica in (one, two)),
+                "both to have answered",
+            )
             for dataset in (source, target):
                 probes = [query for query in dataset.queries if "?wanted" not in query]
                 assert len(probes) == len(set(probes)) > 2
@@ -143,21 +150,42 @@ class TestReplicas:
         cache = {"cache": {"url": f"redis://127.0.0.1:{redis.port}"}, "ruleset": "exact", "min_quality": 0}
 
         def ask(predicate, **settings):
-            config = configuration(tmp_path, None, target.settings, f"s:by owl:equivalentProperty {predicate} .", **cache, **settings)
+            config = configuration(
+                tmp_path, None, target.settings, f"s:by owl:equivalentProperty {predicate} .", **cache, **settings
+            )
             return Mediator(config).query(PREFIXES + "SELECT ?p { t:f0 s:by ?p }")
 
         assert (rows_of(ask("t:P1")), rows_of(ask("t:P2"))) == (["t:p0"], ["t:p3"])
-        (model := tmp_path / "model.json").write_text('{"format": "sparql-proxy model", "version": 1, "features": [], "trees": [0.25]}')
+        (model := tmp_path / "model.json").write_text(
+            '{"format": "sparql-proxy model", "version": 1, "features": [], "trees": [0.25]}'
+        )
         assert ask("t:P1", model=model).quality == 0.25
-        (rules := tmp_path / "rules.yaml").write_text((needs.ROOT / "rules.yaml").read_text("utf-8").replace(" owl:equivalentProperty,", ""), "utf-8")
+        (rules := tmp_path / "rules.yaml").write_text(
+            (needs.ROOT / "rules.yaml").read_text("utf-8").replace(" owl:equivalentProperty,", ""), "utf-8"
+        )
         assert rows_of(ask("t:P1", rules=rules)) == []
 
 
 def test_the_gunicorn_configuration_in_deploy(tmp_path):
     port = servers.free_port()
-    command = [sys.executable, "-m", "gunicorn", "-c", needs.ROOT / "deploy" / "gunicorn.conf.py", "--bind", f"127.0.0.1:{port}"]
+    command = [
+        sys.executable,
+        "-m",
+        "gunicorn",
+        "-c",
+        needs.ROOT / "deploy" / "gunicorn.conf.py",
+        "--bind",
+        f"127.0.0.1:{port}",
+    ]
     with servers.Server(command, port, tmp_path, environment={"PYTHONPATH": str(needs.ROOT)}) as server:
-        assert count(http.request("GET", server.url + "/sparql", fields={"query": load_config().examples[0].query + " " * 9000})) == 2
+        assert (
+            count(
+                http.request(
+                    "GET", server.url + "/sparql", fields={"query": load_config().examples[0].query + " " * 9000}
+                )
+            )
+            == 2
+        )
         assert re.search(r"requests_total\S+ 1.0", http.request("GET", server.url + "/metrics").data.decode())
 
 

@@ -28,7 +28,10 @@ def page(browser):
     with browser.new_context() as context:
         page, problems = context.new_page(), []
         page.on("pageerror", lambda error: problems.append(error))
-        page.route(lambda url: not url.startswith("http://127.0.0.1:"), lambda route: (problems.append(route.request.url), route.abort()))
+        page.route(
+            lambda url: not url.startswith("http://127.0.0.1:"),
+            lambda route: (problems.append(route.request.url), route.abort()),
+        )
         yield page
     assert problems == []
 
@@ -79,8 +82,14 @@ def test_by_keyboard_with_a_choice_of_datasets_and_a_link_that_can_be_shared(pag
 @pytest.mark.parametrize(
     ("query", "marks"),
     [
-        ('SELECT ?f { ?f dc:title "Speed" }', {"CSV": "f\r\nhttp", "TSV": "?f\n<http", "JSON": '"bindings"', "XML": "<sparql"}),
-        ('CONSTRUCT WHERE { ?f dc:title "Speed" }', {"Turtle": "> <", "N-Triples": "> <", "RDF/XML": "<rdf:RDF", "JSON-LD": '"@id"'}),
+        (
+            'SELECT ?f { ?f dc:title "Speed" }',
+            {"CSV": "f\r\nhttp", "TSV": "?f\n<http", "JSON": '"bindings"', "XML": "<sparql"},
+        ),
+        (
+            'CONSTRUCT WHERE { ?f dc:title "Speed" }',
+            {"Turtle": "> <", "N-Triples": "> <", "RDF/XML": "<rdf:RDF", "JSON-LD": '"@id"'},
+        ),
     ],
 )
 def test_downloads(page, demo_server, query, marks):
@@ -135,7 +144,10 @@ class TestYasgui:
 
     def test_the_pinned_files_have_the_stated_hashes_and_the_scores_are_shown(self, page, demo_server, package):
         def from_npm(route):
-            route.fulfill(path=package / "build" / route.request.url.removeprefix(YASGUI_URL), headers={"Access-Control-Allow-Origin": "*"})
+            route.fulfill(
+                path=package / "build" / route.request.url.removeprefix(YASGUI_URL),
+                headers={"Access-Control-Allow-Origin": "*"},
+            )
 
         page.route(YASGUI_URL + "*", from_npm)
         page.goto(demo_server.url + "/yasgui")
@@ -151,7 +163,9 @@ class TestYasgui:
 
     def test_from_a_folder(self, page, tmp_path, package):
         examples = [{"title": "", "query": "SELECT ?o { ?s ?p ?o }"}]
-        with servers.proxy(tmp_path, configuration(tmp_path, None, 't:a t:p "Sandra Bullock" .', yasgui=package, examples=examples)) as server:
+        with servers.proxy(
+            tmp_path, configuration(tmp_path, None, 't:a t:p "Sandra Bullock" .', yasgui=package, examples=examples)
+        ) as server:
             page.goto(server.url + "/yasgui")
             self.run(page)
             expect(page.locator(".proxy-scores")).to_contain_text("Quality 1.00")
@@ -162,10 +176,15 @@ class TestYasgui:
             '<meta charset="utf-8"><link rel="stylesheet" href="build/yasgui.min.css"><script src="build/yasgui.min.js"></script><div></div><script>'
             f'const y = new Yasgui(document.querySelector("div"), {{yasqe: {{autocompleters: []}}, requestConfig: {{endpoint: "{demo_server.url}/sparql", headers: {{"X-Own": "1"}}}}}})</script>'
         )
-        with ThreadingHTTPServer(("127.0.0.1", 0), functools.partial(SimpleHTTPRequestHandler, directory=tmp_path)) as site:
+        with ThreadingHTTPServer(
+            ("127.0.0.1", 0), functools.partial(SimpleHTTPRequestHandler, directory=tmp_path)
+        ) as site:
             threading.Thread(target=site.serve_forever, daemon=True).start()
             page.goto(f"http://127.0.0.1:{site.server_port}/")
-            page.evaluate("text => { y.getTab().setQuery(text) }", "SELECT * { ?a <http://data.linkedmdb.org/resource/movie/actor_name> ?n }")
+            page.evaluate(
+                "text => { y.getTab().setQuery(text) }",
+                "SELECT * { ?a <http://data.linkedmdb.org/resource/movie/actor_name> ?n }",
+            )
             self.run(page)
             page.evaluate("() => { y.getTab().setQuery('DROP ALL') }")
             page.locator(".yasqe_queryButton").click()

@@ -68,7 +68,10 @@ def test_the_headers(client):
     headers = get(client).headers
     number = r"[01]\.\d{1,3}"
     members = rf"source;status=ok;rows=1;sf=1.0;quality=1.0, target;status=ok;rows=1;sf=({number});quality=({number})"
-    assert re.fullmatch(members, headers["X-Datasets"]).groups() == (headers["X-Similarity-Factor"], headers["X-Quality-Score"])
+    assert re.fullmatch(members, headers["X-Datasets"]).groups() == (
+        headers["X-Similarity-Factor"],
+        headers["X-Quality-Score"],
+    )
     assert headers["X-Rewrite-Rules"] == "V28, E2"
     assert re.fullmatch(r"rewrite;dur=[\d.]+, upstream;dur=[\d.]+, merge;dur=[\d.]+", headers["Server-Timing"])
     assert "X-Partial-Results" not in headers
@@ -139,7 +142,9 @@ def test_each_table_format_is_read_by_rdflib(client, accept):
     assert sorted(str(row.o) for row in result) == ["é", "ü"]
 
 
-@pytest.mark.parametrize("accept", ["text/turtle", "application/n-triples", "application/rdf+xml", "application/ld+json"])
+@pytest.mark.parametrize(
+    "accept", ["text/turtle", "application/n-triples", "application/rdf+xml", "application/ld+json"]
+)
 @pytest.mark.parametrize("query", [GRAPH, PREFIXES + "DESCRIBE s:a"], ids=["construct", "describe"])
 def test_a_get_of_a_graph_is_a_document_that_loads(client, accept, query):
     graph = rdflib.Graph().parse(data=get(client, query, accept=accept).data, format=accept)
@@ -173,7 +178,11 @@ def test_preflight(client_for):
     ("headers", "settings", "endpoint"),
     [
         ({}, {}, "http://localhost/sparql"),
-        ({"X-Forwarded-Proto": "https", "X-Forwarded-Host": "a.example", "X-Forwarded-Prefix": "/q"}, {}, "https://a.example/q/sparql"),
+        (
+            {"X-Forwarded-Proto": "https", "X-Forwarded-Host": "a.example", "X-Forwarded-Prefix": "/q"},
+            {},
+            "https://a.example/q/sparql",
+        ),
         ({"Forwarded": 'for=1.2.3.4;proto=https;host="a.example:8443"'}, {}, "https://a.example:8443/sparql"),
         ({"X-Forwarded-Host": "a> <b"}, {}, "http://localhost/sparql"),
         ({"X-Forwarded-Host": "a.example"}, {"public_url": "https://b.example/x/"}, "https://b.example/x/sparql"),
@@ -192,7 +201,11 @@ def test_the_service_description_names_the_public_url(client_for, headers, setti
         (lambda c: get(c, ""), 400, "expected SELECT"),
         (lambda c: get(c, "CLEAR ALL"), 400, "Updates are refused"),
         (lambda c: c.post("/sparql", data={"update": "CLEAR ALL"}), 400, "Updates are refused"),
-        (lambda c: c.post("/sparql", data="CLEAR ALL", content_type="application/sparql-update"), 400, "Updates are refused"),
+        (
+            lambda c: c.post("/sparql", data="CLEAR ALL", content_type="application/sparql-update"),
+            400,
+            "Updates are refused",
+        ),
         (lambda c: c.post("/sparql"), 400, "no query"),
         (lambda c: c.get("/explain"), 400, "no query"),
         (lambda c: c.get("/sparql?query=%FF"), 400, "UTF-8"),
@@ -206,19 +219,31 @@ def test_the_service_description_names_the_public_url(client_for, headers, setti
         (lambda c: c.put("/sparql"), 405, "GET"),
         (lambda c: get(c, accept="text/turtle"), 406, JSON),
         (lambda c: get(c, "ASK {}" + " " * 5000), 413, "limits.query_bytes"),
-        (lambda c: c.post("/sparql", data=" " * 500_000, content_type="application/sparql-query"), 413, "limits.query_bytes"),
+        (
+            lambda c: c.post("/sparql", data=" " * 500_000, content_type="application/sparql-query"),
+            413,
+            "limits.query_bytes",
+        ),
         (lambda c: c.post("/sparql", data=SELECT, content_type="text/plain"), 415, "application/sparql-query"),
     ],
 )
 def test_errors_are_plain_text_with_cors(client_for, request_with, status, text):
     reply = request_with(client_for(limits={"query_bytes": 4000}))
-    assert (reply.status_code, reply.mimetype, reply.headers["Access-Control-Allow-Origin"]) == (status, "text/plain", "*")
+    assert (reply.status_code, reply.mimetype, reply.headers["Access-Control-Allow-Origin"]) == (
+        status,
+        "text/plain",
+        "*",
+    )
     assert text in reply.text
 
 
 @pytest.mark.parametrize(
     ("fault", "status"),
-    [(lambda e: e.send(500), 502), (lambda e: e.hang(), 504), (lambda e: e.send(429, headers={"Retry-After": 120}), 503)],
+    [
+        (lambda e: e.send(500), 502),
+        (lambda e: e.hang(), 504),
+        (lambda e: e.send(429, headers={"Retry-After": 120}), 503),
+    ],
 )
 def test_statuses_when_a_dataset_fails(client_for, endpoint, fault, status):
     target = endpoint('t:a t:p "ü" .')
@@ -253,4 +278,12 @@ def test_explain_and_alternatives(client):
     assert explained["target"]["steps"][0].keys() == {"rule", "term", "replacement", "similarity", "evidence"}
     found = json.loads(get(client, PREFIXES + 'ASK { s:a s:p "É" }', "/alternatives").data)
     assert (found["empty"], found["cause"]) == (True, ['s:a s:p "É"'])
-    assert found["alternatives"][0].keys() >= {"dataset", "replace", "with", "relation", "distance", "similarity", "query"}
+    assert found["alternatives"][0].keys() >= {
+        "dataset",
+        "replace",
+        "with",
+        "relation",
+        "distance",
+        "similarity",
+        "query",
+    }

@@ -111,7 +111,9 @@ def _verify(scene: Scene, source: str, term: Iri, via: Iri) -> Plan[Finding | No
     return _verdict(sample, extents, ranks, alike, equal)
 
 
-def _further_members(scene: Scene, source: str, panel: Panel, membership_of: str, known: Sequence[Iri]) -> Plan[list[Iri]]:
+def _further_members(
+    scene: Scene, source: str, panel: Panel, membership_of: str, known: Sequence[Iri]
+) -> Plan[list[Iri]]:
     """Where the panel has few of the class's members, the counterparts of some others."""
     if len(known) >= _ENOUGH:
         return []
@@ -128,10 +130,14 @@ def _further_members(scene: Scene, source: str, panel: Panel, membership_of: str
     return list(named(set(carried.values()) - set(panel.targets)))[:_EXTRA]
 
 
-def _alike_in_size(scene: Scene, source: str, membership_of: str, classes: Sequence[Expression]) -> Plan[dict[Expression, float]]:
+def _alike_in_size(
+    scene: Scene, source: str, membership_of: str, classes: Sequence[Expression]
+) -> Plan[dict[Expression, float]]:
     """Classes with the same linked members may still differ in the others, which only their sizes show."""
     asked = [(source, membership_of), *((scene.target, _members(each)) for each in classes)]
-    probes = [select(name, "(COUNT(?x) AS ?n)", sampled("DISTINCT ?x", pattern, _COUNTED), 1) for name, pattern in asked]
+    probes = [
+        select(name, "(COUNT(?x) AS ?n)", sampled("DISTINCT ?x", pattern, _COUNTED), 1) for name, pattern in asked
+    ]
     replies = yield from ask_all(probes)
     own, *sizes = (int(rows[0][0].value) if rows else 0 for rows in replies)
     return {iri: min(own, size) / max(own, size, 1) for iri, size in zip(classes, sizes, strict=True)}

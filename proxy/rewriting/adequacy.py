@@ -1,0 +1,64 @@
+"""Which of a query's IRIs the target uses, in the roles that the query gives them."""
+
+from collections.abc import Iterable
+
+from proxy.datasets.plans import Plan, gather
+from proxy.datasets.usage import Role
+from proxy.rewriting.scene import Scene
+from proxy.rewriting.templates import roles
+from proxy.sparql.prefixes import ENGINE_NAMESPACES
+from proxy.sparql.terms import Iri
+from proxy.sparql.tree import Triple
+
+Use = tuple[Iri, Role]
+
+
+class Adequacy:
+    """An IRI that has not been asked about counts as adequate."""
+
+    def __init__(self, scene: Scene) -> None:
+        self._scene = scene
+        self._known: dict[Use, bool] = {}
+        self._lacking: dict[Triple, list[Use]] = {}
+
+    def learn(self, triples: Iterable[Triple], others: Iterable[Use] = ()) -> Plan[None]:
+        uses = {triple: _uses(triple) for triple in triples if triple not in self._lacking}
+        usage, target = self._scene.usage, self._scene.target
+        new: dict[Role, list[Iri]] = {}
+        for use in (*(use for some in uses.values() for use in some), *others):
+            if use not in self._known:
+                verdict = use[0].startswith(ENGINE_NAMESPACES) or usage.recalled(target, use[1], use[0])
+                self._known[use] = verdict is not False
+                if verdict is None:
+                    new.setdefault(use[1], []).append(use[0])
+        if new:
+            found = yield from gather([usage.used(target, role, iris) for role, iris in new.items()])
+            for (role, iris), used in zip(new.items(), found, strict=True):
+                self._known |= {(iri, role): iri in used for iri in iris}
+        self._lacking |= {triple: [use for use in some if not self._known[use]] for triple, some in uses.items()}
+
+    def assume(self, triple: Triple, iri: Iri) -> None:
+        """For a pattern that is made up around an inadequate IRI, and is never asked."""
+        self._lacking[triple] = [use for use in _uses(triple) if use[0] == iri]
+        self._known |= {use: False for use in self._lacking[triple] if use not in self._known}
+
+    def admit(self, iri: Iri, role: Role) -> None:
+        """For an IRI that a rule has found in the target."""
+        self._known[iri, role] = True
+
+    def holds(self, iri: Iri, role: Role) -> bool:
+        return self._known.get((iri, role), True)
+
+    def lacking(self, triple: Triple) -> list[Use]:
+        if (found := self._lacking.get(triple)) is None:
+            found = self._lacking[triple] = [use for use in _uses(triple) if not self.holds(*use)]
+        return found
+
+    def count_lacking(self) -> int:
+        return len({iri for (iri, _), adequate in self._known.items() if not adequate})
+
+
+def _uses(triple: Triple) -> list[Use]:
+    if isinstance(triple.predicate, Iri) and triple.predicate.startswith(ENGINE_NAMESPACES):
+        return []
+    return [(term, role) for term, role in zip(triple, roles(triple), strict=True) if isinstance(term, Iri)]
