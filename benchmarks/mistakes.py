@@ -22,7 +22,8 @@ from proxy.sparql.writer import write
 from tests.support.endpoints import Endpoint
 
 SIBLINGS = """SELECT DISTINCT ?other {{
-  {{ {0} {1} ?above . ?other {1} ?above }} UNION {{ {0} {1} ?other }} UNION {{ ?other {1} {0} }} FILTER(isIRI(?other)) }}"""
+  {{ {0} {1} ?above . ?other {1} ?above }} UNION {{ {0} {1} ?other }} UNION {{ ?other {1} {0} }}
+  FILTER(isIRI(?other)) }}"""
 RDFS = "http://www.w3.org/2000/01/rdf-schema#"
 
 

@@ -86,8 +86,8 @@ def endpoints(folder, count):
 def throughput(folder, url, queries):
     """Sixteen connections take turns among the queries, so that few requests in flight are identical."""
     paths = ", ".join(f'"{urlsplit(url).path}?{urlencode({"query": query})}"' for query in queries)
-    script = f'local paths, n = {{{paths}}}, 0\nrequest = function() n = n + 1; return wrk.format("GET", paths[n % #paths + 1]) end'
-    (folder / "queries.lua").write_text(script)
+    in_turn = 'request = function() n = n + 1; return wrk.format("GET", paths[n % #paths + 1]) end'
+    (folder / "queries.lua").write_text(f"local paths, n = {{{paths}}}, 0\n{in_turn}")
     command = [
         needs.program("wrk"),
         "-t1",
@@ -238,10 +238,8 @@ def links(folder):
                 kilobytes = [
                     int(re.search(r"^Pss:\s*(\d+)", Path(f"/proc/{p}/smaps_rollup").read_text(), re.M)[1]) for p in pids
                 ]
-                print(
-                    f"A million links, {start}: ready in {ready:.1f} s; {sum(kilobytes) / 1024:.0f} MB in {len(pids)} processes",
-                    flush=True,
-                )
+                memory = f"{sum(kilobytes) / 1024:.0f} MB in {len(pids)} processes"
+                print(f"A million links, {start}: ready in {ready:.1f} s; {memory}", flush=True)
 
 
 if __name__ == "__main__":

@@ -27,9 +27,7 @@ class Index:
     def __init__(self, store: Store) -> None:
         self._store = store
         self.reports = store.reports
-        listed = store.query("SELECT name, id, count FROM predicate")
-        self._numbers = {name: number for name, number, _ in listed}
-        self._counts = {name: count for name, _, count in listed}
+        self._numbers = dict(store.query("SELECT name, id FROM predicate"))
         self.equal: dict[Expression, list[Expression]] = defaultdict(list)
         self.broader: dict[Expression, list[Expression]] = defaultdict(list)
         self.narrower: dict[Expression, list[Expression]] = defaultdict(list)
@@ -51,9 +49,6 @@ class Index:
 
     def _ids(self, predicates: Iterable[str]) -> str:
         return ",".join(str(self._numbers[name]) for name in predicates if name in self._numbers)
-
-    def count(self, predicates: Iterable[str]) -> int:
-        return sum(self._counts.get(name, 0) for name in set(predicates))
 
     def pairs(self, relation: Relation, iris: Sequence[str]) -> list[tuple[str, str]]:
         """Each (x, y) in the relation whose x is one of the IRIs."""

@@ -12,7 +12,6 @@ import sqlite3
 import tempfile
 import threading
 import zlib
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -99,7 +98,7 @@ def _build(connection: sqlite3.Connection, paths: Sequence[Path]) -> None:
     connection.executescript(
         """PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;
         CREATE TABLE statement (s TEXT, p INTEGER, o TEXT);
-        CREATE TABLE predicate (id INTEGER PRIMARY KEY, name TEXT, count INTEGER);
+        CREATE TABLE predicate (id INTEGER PRIMARY KEY, name TEXT);
         CREATE TABLE sample (s TEXT, p INTEGER, o TEXT);
         CREATE TABLE report (json BLOB);"""
     )
@@ -109,7 +108,7 @@ def _build(connection: sqlite3.Connection, paths: Sequence[Path]) -> None:
         reader = read_sssom if format_suffix(path) in _TABLES else read_rdf
         connection.executemany("INSERT INTO statement VALUES (?, ?, ?)", tally.passing(reader(path, report)))
         connection.execute("INSERT INTO report VALUES (?)", (orjson.dumps(dataclasses.asdict(report)),))
-    connection.executemany("INSERT INTO predicate VALUES (?, ?, ?)", tally.predicates())
+    connection.executemany("INSERT INTO predicate VALUES (?, ?)", tally.predicates())
     connection.executemany("INSERT INTO sample VALUES (?, ?, ?)", tally.samples())
     connection.executescript(
         """CREATE INDEX by_subject ON statement (s); CREATE INDEX by_object ON statement (o);
@@ -132,14 +131,12 @@ class _Tally:
 
     def __init__(self) -> None:
         self.numbers: dict[str, int] = {}
-        self._counts: dict[int, int] = defaultdict(int)
         self._lowest: dict[tuple[int, str, str], list[tuple[int, str, str]]] = {}
         self._ceilings: dict[tuple[int, str, str], int] = {}
 
     def passing(self, statements: Iterable[Statement]) -> Iterator[tuple[str, int, str]]:
         for subject, predicate, value in statements:
             number = self.numbers.setdefault(predicate, len(self.numbers))
-            self._counts[number] += 1
             if predicate.startswith("http"):
                 self._offer((number, _host(subject), _host(value)), subject, value)
             yield str(subject), number, str(value)
@@ -154,8 +151,8 @@ class _Tally:
             kept[:] = sorted(kept)[:LINK_SAMPLE]
             self._ceilings[kind] = kept[-1][0]
 
-    def predicates(self) -> list[tuple[int, str, int]]:
-        return [(number, str(name), self._counts[number]) for name, number in self.numbers.items()]
+    def predicates(self) -> list[tuple[int, str]]:
+        return [(number, str(name)) for name, number in self.numbers.items()]
 
     def samples(self) -> list[tuple[str, int, str]]:
         return [(s, kind[0], o) for kind, kept in self._lowest.items() for _, s, o in sorted(kept)[:LINK_SAMPLE]]

@@ -1,6 +1,5 @@
 """The four query forms, each in terms of asking and selecting."""
 
-
 from proxy.answers.identity import iris_in
 from proxy.answers.merging import Table, distinct, merge
 from proxy.answers.selecting import Selecting

@@ -32,13 +32,15 @@ class Selecting:
         asking = self.asking
         translations = translations or asking.translate(asked, asking.active)
         names = [name for name in asking.active if translations[name].text]
+        if not names and not self.identity:
+            return Table([], [])
         if len(names) > 1 and is_grouped(asked.query) and not sole_subquery(asked.query):
             names = self._with_solutions(asked, translations, names)
         if len(names) == 1:
             table = self._alone(asked, translations[names[0]])
             if table is not None:
                 return table
-        return self._merged(asked, names) if names or self.identity else Table([], [])
+        return self._merged(asked, names)
 
     def _with_solutions(self, asked: Asked, translations: Mapping[str, Translation], names: list[str]) -> list[str]:
         """Where one dataset alone has solutions it can do the grouping, and they need not all be fetched."""

@@ -50,7 +50,8 @@ class Endpoint(Dataset):
     def ask(self, text: str, form: str, deadline: Deadline) -> Solutions:
         deadline = deadline.within(self.settings.timeout)
         # The protocol's graphs would override the query's own.
-        body = f"query={_encoded(text) if len(text) <= _REMEMBERED_BYTES else quote_plus(text)}{'' if self._graphs and names_graphs(text) else self._graphs}".encode()
+        graphs = "" if self._graphs and names_graphs(text) else self._graphs
+        body = f"query={_encoded(text) if len(text) <= _REMEMBERED_BYTES else quote_plus(text)}{graphs}".encode()
         self._breaker.admit()
         if not self._slots.acquire(timeout=deadline.left):
             raise DatasetBusyError("it is still busy with earlier queries", 1)

@@ -86,10 +86,8 @@ class Usage:
         """0 for under 10⁵ triples, 1 for up to 10⁶, 2 for more. Setting `triples` spares the dataset these probes."""
         if triples := self.settings[dataset].triples:
             return (triples >= 10**5) + (triples > 10**6)
-        for size, offset in enumerate((10**5 - 1, 10**6)):
-            if not (yield from ask(select(dataset, "?p", "?s ?p ?o", 1, f"OFFSET {offset}"))):
-                return size
-        return 2
+        probes = [select(dataset, "?p", "?s ?p ?o", 1, f"OFFSET {offset}") for offset in (10**5 - 1, 10**6)]
+        return sum(map(bool, (yield from ask_all(probes))))
 
     @remembered
     def vocabulary(self, dataset: str, role: Role) -> Plan[tuple[Iri, ...]]:

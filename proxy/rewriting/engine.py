@@ -211,9 +211,9 @@ class _Run:
                 raise ValueError(outcome.evidence)
             patterns: list[Pattern]
             if simple and term is triples[0][rule.position[1]]:
-                patterns = [
-                    Triple(*[outcome.expression if n == rule.position[1] else t for n, t in enumerate(triples[0])])
-                ]  # type: ignore[arg-type]
+                terms: list[Any] = list(triples[0])
+                terms[rule.position[1]] = outcome.expression
+                patterns = [Triple(*terms)]
             else:
                 patterns = Filling(bindings, variable, self.fresh).patterns(rule.by, outcome.solutions)
         except ValueError as reason:

@@ -57,10 +57,11 @@ class _RulesText(Section):
 class Rule:
     """One REPLACE / BY pair. A rule that lists several pairs is several of these, with one id.
 
-    `term` is the placeholder that is replaced, at `position` (which triple, and where in it), and
-    `candidate` the one that takes its place. Where BY only swaps the
-    two, `swap` says how several candidates combine ("or", "and") and `reverses` whether subject and object trade
-    places. `inputs` are the placeholders of REPLACE that WHEN reads, and `needs` the parts of the term's place.
+    `term` is the placeholder that is replaced, at `position` (which triple, and where in it), and `candidate` the
+    one that takes its place. Where BY only swaps the two, `swap` says how several candidates combine ("or", "and")
+    and `reverses` whether subject and object trade places.
+
+    `inputs` are the placeholders of REPLACE that WHEN reads, and `needs` the parts of the term's place.
     """
 
     number: int

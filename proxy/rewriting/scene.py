@@ -29,8 +29,7 @@ class Place(NamedTuple):
 
     `subject` and `object` are what the other patterns say of the two ends of the term's pattern, in the user's
     vocabulary. `origin` is that pattern as the user wrote it, and `via` its predicate.
-    `ties` pairs each feature that the query gives a
-    constant with its counterpart in the target.
+    `ties` pairs each feature that the query gives a constant with its counterpart in the target.
     """
 
     role: Role

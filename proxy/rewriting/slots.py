@@ -157,7 +157,7 @@ def _hidden(slot: Slot) -> set[Var]:
 def _is_simple(slot: Slot) -> bool:
     """Whether it is one triple pattern with no fresh variable, as most are."""
     only = slot.items[0] if len(slot.items) == 1 else None
-    return isinstance(only, Triple) and all([term in slot.shown for term in only if type(term) is Var])
+    return isinstance(only, Triple) and all(term in slot.shown for term in only if type(term) is Var)
 
 
 def _join_sharing(block: list[Slot]) -> None:

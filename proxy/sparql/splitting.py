@@ -18,7 +18,7 @@ class Splitter:
         self._blanks: dict[Blank, Var] = {}
 
     def split(self, item: Pattern, counted: bool = True) -> list[Pattern]:
-        """Engines differ on how often `a|b` gives a pair that both relate, so it stays whole where that is `counted`."""
+        """Engines differ on how often `a|b` gives a pair that both relate, so it stays whole where `counted`."""
         if not isinstance(item, Triple):
             return [item]
         subject, path, value = item

@@ -6,7 +6,8 @@ from tests.support.data import each, rows_of, statuses
 
 SOURCE = 's:a a s:Film ; s:title "Alien" ; s:by s:scott . s:b a s:Film ; s:title "Brazil" .'
 TARGET = 't:a a t:Movie ; t:name "Alien"@en ; t:by t:scott . t:b t:by t:gilliam . t:c a t:Movie ; t:name "Carrie"@en .'
-MAPPINGS = """s:title owl:equivalentProperty t:name . s:by owl:equivalentProperty t:by . s:Film owl:equivalentClass t:Movie .
+MAPPINGS = """s:title owl:equivalentProperty t:name . s:by owl:equivalentProperty t:by .
+s:Film owl:equivalentClass t:Movie .
 s:a owl:sameAs t:a . s:b owl:sameAs t:b . s:scott owl:sameAs t:scott ."""
 
 
@@ -24,6 +25,11 @@ def test_a_shared_solution_appears_once_under_the_users_iri(proxy):
 
 def test_terms_target_keeps_each_datasets_iris(proxy):
     assert proxy.rows("SELECT * { ?f a s:Film } ORDER BY ?f", terms="target") == ["s:a", "s:b", "t:a", "t:c"]
+
+
+@pytest.mark.parametrize("terms", ["source", "target"])
+def test_a_count_of_nothing_is_zero(proxy, terms):
+    assert proxy.rows("SELECT (COUNT(*) AS ?n) { ?f s:by ?f }", terms=terms) == ["0"]
 
 
 def test_classes_and_properties_are_translated_back(proxy):

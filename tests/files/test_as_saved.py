@@ -22,7 +22,10 @@ SAVINGS = {
     "gzip": lambda text: gzip.compress(text.encode()),
 }
 CONFIG = "datasets:\n  a: {files: [café.ttl]}\ntargets: [a]\n"
-TABLE = f"#curie_map:\n#  s: {S}\n#  t: {T}\nsubject_id\tpredicate_id\tobject_id\tconfidence\ns:café\tskos:exactMatch\tt:p\t0.9\n"
+TABLE = (
+    f"#curie_map:\n#  s: {S}\n#  t: {T}\n"
+    "subject_id\tpredicate_id\tobject_id\tconfidence\ns:café\tskos:exactMatch\tt:p\t0.9\n"
+)
 GOLD = 'ASK { ?s ?p "café" }'
 
 

@@ -8,7 +8,8 @@ s:C4 rdfs:subClassOf s:C5 . s:Below rdfs:subClassOf s:C0 . s:Beside rdfs:subClas
 s:C0 owl:equivalentClass s:Same ; owl:disjointWith s:Apart . s:thing a s:C0 . s:other s:about s:C0, s:thing .
 """
 PROPERTIES = """
-s:p0 rdfs:subPropertyOf s:p1 . s:p1 rdfs:subPropertyOf s:p2 . s:p2 rdfs:subPropertyOf s:p3 . s:p3 rdfs:subPropertyOf s:p4 .
+s:p0 rdfs:subPropertyOf s:p1 . s:p1 rdfs:subPropertyOf s:p2 .
+s:p2 rdfs:subPropertyOf s:p3 . s:p3 rdfs:subPropertyOf s:p4 .
 s:below rdfs:subPropertyOf s:p0 . s:beside rdfs:subPropertyOf s:p1 . s:back owl:inverseOf s:p0 .
 s:p0 owl:equivalentProperty s:same ; owl:propertyDisjointWith s:apart . s:other s:p0 1 .
 """
@@ -142,7 +143,8 @@ class TestOnATarget:
         target = (
             "t:Novel rdfs:subClassOf t:Work . t:Play rdfs:subClassOf t:Work . t:a a t:Novel . t:b a t:Play ; t:by t:c ."
         )
-        mappings = "s:Novel owl:equivalentClass t:Novel . s:Play owl:equivalentClass t:Play . s:writer owl:equivalentProperty t:by ."
+        mappings = """s:Novel owl:equivalentClass t:Novel . s:Play owl:equivalentClass t:Play .
+            s:writer owl:equivalentProperty t:by ."""
         return make("s:x a s:Novel . s:y a s:Play . s:z s:writer s:w .", target, mappings)
 
     def test_it_speaks_the_users_vocabulary(self, proxy):

@@ -98,8 +98,12 @@ def test_objects_with_no_links_are_told_by_their_names(make):
 
 class TestConstantsWithNoLink:
     def test_by_a_literal(self, make):
-        proxy = make(DIRECTED + 's:new s:director s:x ; s:title "Alien" .', each(N, "t:f{n} t:P1 t:p{third} .")
-                     + 't:new t:P1 t:y ; t:P2 "Alien"@en . t:decoy t:P1 t:z ; t:P2 "Brazil"@en .', FILMS + PEOPLE)  # fmt: skip
+        proxy = make(
+            DIRECTED + 's:new s:director s:x ; s:title "Alien" .',
+            each(N, "t:f{n} t:P1 t:p{third} .")
+            + 't:new t:P1 t:y ; t:P2 "Alien"@en . t:decoy t:P1 t:z ; t:P2 "Brazil"@en .',
+            FILMS + PEOPLE,
+        )
         assert proxy.in_target("SELECT * { s:new s:director ?o }") == ["t:y"]
 
     def test_by_linked_neighbours(self, make):

@@ -2,7 +2,8 @@ import pytest
 
 SOURCE = 's:a s:title "Alien" ; s:year 1979 ; s:note "x"@en ; s:day "1979-05-25" .'
 TARGET = """
-t:a t:title "Alien"@en, "Alien, le huitième passager"@fr ; t:year "1979" ; t:note "scary" ; t:day "1979-05-25"^^xsd:date .
+t:a t:title "Alien"@en, "Alien, le huitième passager"@fr ;
+  t:year "1979" ; t:note "scary" ; t:day "1979-05-25"^^xsd:date .
 t:b t:title "Brazil"@en ; t:year "1985" ; t:day "1985-02-20"^^xsd:date .
 """
 MAPPINGS = "".join(f"s:{name} owl:equivalentProperty t:{name} ." for name in ("title", "year", "note", "day"))

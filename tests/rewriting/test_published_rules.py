@@ -43,7 +43,8 @@ CASES = {
     "E6": declared(PREDICATE, ["t:c", "t:e"], "s:u owl:sameAs b:x .", "b:y owl:sameAs t:v .", BRIDGE),
     "E7": declared(OBJECT, ["t:a", "t:b"], "s:u owl:sameAs b:x .", "b:x rdfs:seeAlso t:v .", BRIDGE),
     "H8": declared(SUBJECT, ["t:a"], "s:u skos:broader t:v, t:w .", "t:v skos:broader s:u ."),
-    "H9": declared(PREDICATE, ["t:e"], "s:u rdfs:subPropertyOf t:v, t:w .", "s:u rdfs:subPropertyOf t:v ; owl:sameAs t:w ."),
+    "H9": declared(PREDICATE, ["t:e"], "s:u rdfs:subPropertyOf t:v, t:w .",
+                   "s:u rdfs:subPropertyOf t:v ; owl:sameAs t:w ."),
     "H10": declared(
         OBJECT,
         ["t:b"],
@@ -52,9 +53,11 @@ CASES = {
     ),
     "H11": declared(SUBJECT, ["t:a", "t:b"], "s:u skos:narrowMatch t:v, t:w .", "s:u skos:broadMatch t:v ."),
     "H12": declared(
-        PREDICATE, ["t:c", "t:e"], "t:v rdfs:subPropertyOf t:m . t:m rdfs:subPropertyOf s:u .", "t:m rdfs:subPropertyOf s:u ."
+        PREDICATE, ["t:c", "t:e"], "t:v rdfs:subPropertyOf t:m . t:m rdfs:subPropertyOf s:u .",
+        "t:m rdfs:subPropertyOf s:u ."
     ),
-    "H13": declared(OBJECT, ["t:a", "t:b"], "s:u skos:narrower t:v, t:w .", "s:u skos:narrower t:v ; skos:broader t:w ."),
+    "H13": declared(OBJECT, ["t:a", "t:b"], "s:u skos:narrower t:v, t:w .",
+                    "s:u skos:narrower t:v ; skos:broader t:w ."),
     "A14": neighbourly(
         "SELECT ?x { ?x s:p s:u }",
         ["t:a", "t:both"],
@@ -115,10 +118,12 @@ CASES = {
         PREDICATE,
         ["t:a", "t:more"],
         's:u rdfs:label "painter" . s:a s:u s:z .',
-        't:v rdfs:label "painted by" ; rdfs:comment "painter" . t:a t:v t:z ; t:w t:z . t:more t:v t:z . t:no t:w t:z .',
+        't:v rdfs:label "painted by" ; rdfs:comment "painter" .'
+        " t:a t:v t:z ; t:w t:z . t:more t:v t:z . t:no t:w t:z .",
         't:v rdfs:label "painter" . t:a t:w t:z . t:more t:v t:z .',
     ),
-    "F23": Case("SELECT ?x { s:u t:q ?x }", ["t:yes"], LINKS, {"mappings": "s:u owl:sameAs t:w ."}, 's:u s:p "k" ; s:z 1 .',
+    "F23": Case("SELECT ?x { s:u t:q ?x }", ["t:yes"], LINKS, {"mappings": "s:u owl:sameAs t:w ."},
+                's:u s:p "k" ; s:z 1 .',
                 't:v t:p "k" ; t:q t:yes . t:w t:p "j" ; t:q t:no .'),
     "F24": Case(PREDICATE, ["t:yes"], LINKS, {"mappings": "s:u rdfs:subPropertyOf t:w ."}, 's:u s:p "k" .',
                 't:v t:p "k" . t:yes t:v t:z . t:no t:w t:z .'),

@@ -13,7 +13,8 @@ SEEDS = [
     'PREFIX : <http://e/> SELECT DISTINCT ?a (COUNT(*) AS ?n) FROM :g { ?a :p/^:q* [ :r ( 1 2.0 "x"@en ) ] . '
     "OPTIONAL { ?a a ?b FILTER(?b IN (:c, -1) && !BOUND(?z)) } MINUS { GRAPH ?g { ?a !(:p|^:q) _:b } } } "
     "GROUP BY ?a HAVING (SUM(?b) > 1) ORDER BY DESC(?n) LIMIT 3 OFFSET 1 VALUES (?a) { (UNDEF) }",
-    "CONSTRUCT { ?s ?p [] } WHERE { { SELECT * { ?s ?p ?o } } UNION { SERVICE SILENT <http://e/> { BIND('''a''' AS ?s) } } }",
+    "CONSTRUCT { ?s ?p [] } WHERE { { SELECT * { ?s ?p ?o } } UNION"
+    " { SERVICE SILENT <http://e/> { BIND('''a''' AS ?s) } } }",
     "DEFINE sql:x 1 DESCRIBE ?x dbr:A { ?x rdfs:label ?l . ?l bif:contains 'a' FILTER NOT EXISTS { ?x ?y '\\u0041' } }",
 ]
 WORDS = sorted({word for seed in SEEDS for word in seed.split()} | set("{}()[]<>.,;^|?$:@\"'\\#%\x00\ud800é"))

@@ -173,8 +173,10 @@ class TestYasgui:
     def test_stock_yasgui_on_another_origin(self, page, demo_server, package, tmp_path):
         (tmp_path / "build").symlink_to(package / "build")
         (tmp_path / "index.html").write_text(
-            '<meta charset="utf-8"><link rel="stylesheet" href="build/yasgui.min.css"><script src="build/yasgui.min.js"></script><div></div><script>'
-            f'const y = new Yasgui(document.querySelector("div"), {{yasqe: {{autocompleters: []}}, requestConfig: {{endpoint: "{demo_server.url}/sparql", headers: {{"X-Own": "1"}}}}}})</script>'
+            '<meta charset="utf-8"><link rel="stylesheet" href="build/yasgui.min.css">'
+            '<script src="build/yasgui.min.js"></script><div></div><script>'
+            f'const y = new Yasgui(document.querySelector("div"), {{yasqe: {{autocompleters: []}},'
+            f' requestConfig: {{endpoint: "{demo_server.url}/sparql", headers: {{"X-Own": "1"}}}}}})</script>'
         )
         with ThreadingHTTPServer(
             ("127.0.0.1", 0), functools.partial(SimpleHTTPRequestHandler, directory=tmp_path)
