@@ -10,8 +10,8 @@ from proxy.sparql.tree import Exists, Filter, Minus, Optional, Query, Triple, Un
 from proxy.sparql.walk import find, is_grouped, projected
 
 _PUBLISHED_KINDS = "EHAPF"
-# The best score for a query in which an IRI stays untranslated, say under OPTIONAL.
-_UNTRANSLATED = 0.49
+# The best score where an IRI stays untranslated, say under OPTIONAL, or a term that means more or less stands in.
+_INEXACT = 0.49
 _NO_STEPS = {f"{kind}_{what}": 0.0 for kind in _PUBLISHED_KINDS for what in ("count", "similarity")}
 _PARTS = (Triple, Union, Optional, Filter, Minus, Exists)
 
@@ -43,7 +43,8 @@ def features(query: Query, rewriting: Rewriting, sizes: tuple[int, int], mapping
     confidences = [support.confidence for support in supports]
     weakest = min(supports, default=None)
     guessed = [step for step in rewriting.steps if not step.support and step.kind != "E"]
-    left_in = _UNTRANSLATED if len(similarities(rewriting)) > len(rewriting.steps) else 1.0
+    inexact = len(similarities(rewriting)) > len(rewriting.steps) or any(step.kind == "N" for step in guessed)
+    bounds = [step.support.confidence for step in rewriting.steps if step.support and step.kind not in "VR"]
     return found | {
         "similarity_factor": similarity_factor(similarities(rewriting)),
         "patterns": kinds[Triple],
@@ -70,5 +71,5 @@ def features(query: Query, rewriting: Rewriting, sizes: tuple[int, int], mapping
         "untranslated": len(rewriting.untranslated),
         "negations": kinds[Minus] + sum(isinstance(part, Exists) and part.negated for part in parts),
         "grouped": is_grouped(query),
-        "ceiling": min([*(s.support.confidence for s in rewriting.steps if s.support and s.kind not in "VR"), left_in]),
+        "ceiling": min([*bounds, _INEXACT if inexact else 1.0]),
     }

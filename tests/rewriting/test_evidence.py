@@ -195,6 +195,15 @@ class TestNoLinks:
         assert "by name and description alone" in only_step(proxy, PAIRS)["evidence"]
         assert 0.3 <= proxy.explain(PAIRS)["quality"] < 0.6
 
+    @pytest.mark.parametrize(
+        "mapping", ["s:director rdfs:subPropertyOf t:P1 .", "t:P1 rdfs:subPropertyOf s:director ."]
+    )
+    def test_a_broader_or_narrower_term_that_no_data_confirms_is_not_trusted(self, make, mapping):
+        proxy = make(DIRECTED, "t:a t:P1 t:b .", mapping)
+        assert proxy.in_target(PAIRS) == ["t:a t:b"]
+        assert only_step(proxy, PAIRS)["rule"] == "N30"
+        assert proxy.explain(PAIRS)["quality"] < 0.5
+
     def test_with_no_source_a_constant_is_found_by_its_name(self, make):
         proxy = make(None, 't:a t:director t:Q1 . t:b t:director t:Q2 . t:Q1 rdfs:label "Woody Allen"@en .')
         assert proxy.in_target("SELECT * { ?f s:director s:Woody_Allen }") == ["t:a"]
