@@ -7,6 +7,7 @@ import pyoxigraph as ox
 from proxy.answers.formats import term_text
 from proxy.answers.merging import Table, distinct
 from proxy.datasets.solutions import Row, own_rows
+from proxy.datasets.sorting import totally_ordered
 from proxy.errors import QueryError
 from proxy.sparql.terms import Iri, Var
 from proxy.sparql.tree import Bind, Filter, Group, Optional, Pattern, Query, Triple
@@ -72,7 +73,7 @@ def _evaluate(query: Query, rows: Sequence[Row], after: Sequence[Filter | Bind],
     store = ox.Store()
     store.extend(ox.parse("".join(lines), ox.RdfFormat.N_TRIPLES, lenient=True))
     try:
-        solutions = store.query(write(head.but(where=Group((where, *after)))))
+        solutions = store.query(write(totally_ordered(head.but(where=Group((where, *after))))))
         return own_rows(solutions.serialize(format=ox.QueryResultsFormat.JSON) or b"")  # type: ignore[arg-type]
     except (SyntaxError, RuntimeError, ValueError, OSError) as error:
         problem = str(error)[:300]

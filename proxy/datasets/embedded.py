@@ -10,10 +10,13 @@ from proxy.caching import digest
 from proxy.config import DatasetSettings, Limits
 from proxy.datasets.base import Dataset, Deadline, names_graphs
 from proxy.datasets.solutions import Row, Solutions, graph_rows, own_rows
+from proxy.datasets.sorting import totally_ordered
 from proxy.datasets.threads import start
 from proxy.errors import DatasetBusyError, DatasetError, DatasetTimeoutError
 from proxy.files.graphs import read_quads
 from proxy.files.text import fingerprint
+from proxy.sparql.parser import parse_rewritten
+from proxy.sparql.writer import write
 
 
 class Embedded(Dataset):
@@ -55,12 +58,18 @@ class Embedded(Dataset):
         raise output.stopped or DatasetError(f"the embedded store cannot run the query: {problem[:300]}")
 
     def _write(self, text: str, output: io.BytesIO) -> bool:
-        result = self._store.query(text, **(self._scope if self._scope and not names_graphs(text) else {}))
+        result = self._store.query(
+            _safe_to_sort(text), **(self._scope if self._scope and not names_graphs(text) else {})
+        )
         if isinstance(result, ox.QueryTriples):
             result.serialize(output, ox.RdfFormat.N_TRIPLES)
             return True
         result.serialize(output, ox.QueryResultsFormat.JSON)
         return False
+
+
+def _safe_to_sort(text: str) -> str:
+    return write(totally_ordered(parse_rewritten(text))) if "order" in text.lower() else text
 
 
 class _Bounded(io.BytesIO):

@@ -5,7 +5,7 @@ from proxy.datasets.endpoint import RefusedError
 from proxy.datasets.rephrasing import page, rephrased, sorted_inside
 from proxy.datasets.solutions import CAPPED, Row, Solutions
 from proxy.errors import DatasetError
-from proxy.sparql.parser import parse
+from proxy.sparql.parser import parse_rewritten
 from proxy.sparql.tree import Query
 from proxy.sparql.walk import is_repeatable
 from proxy.sparql.writer import write
@@ -21,7 +21,7 @@ def ask_whole(dataset: Dataset, text: str, form: str, deadline: Deadline) -> Sol
     try:
         first = dataset.ask(text, form, deadline)
     except RefusedError as refusal:
-        query = rephrased(refused := parse(text).query)
+        query = rephrased(refused := parse_rewritten(text))
         if sorted_inside(query) == refused:
             raise
         try:
@@ -32,7 +32,7 @@ def ask_whole(dataset: Dataset, text: str, form: str, deadline: Deadline) -> Sol
     suspect = not first.cut and size in ROUND_SIZES and dataset.settings.endpoint
     if form != "SELECT" or not (suspect or first.cut == CAPPED):
         return first
-    query = query or parse(text).query
+    query = query or parse_rewritten(text)
     if query.limit is not None and size >= query.limit:
         return Solutions(first.rows)
     # The rows in hand are worth sending, so paging has to give up while there is time for that.

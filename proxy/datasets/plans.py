@@ -67,11 +67,16 @@ def sampled(head: str, pattern: str, limit: int) -> str:
     return f"{{ SELECT {head} WHERE {{ {pattern} }} LIMIT {limit} }}"
 
 
+def by_text(variables: str) -> str:
+    """Keys of ORDER BY for variables that may hold literals. Sorting mixed datatypes by value can crash Oxigraph."""
+    return " ".join([*(f"STR({variable})" for variable in variables.split()), variables])
+
+
 def spread(dataset: str, variables: str, pattern: str, limit: int) -> Probe:
     """Distinct solutions drawn evenly from a bounded number. Engines that hold the same few triples draw the same."""
     first = variables.split()[0]
     hashed = f"{sampled(f'DISTINCT {variables}', pattern, _DRAWN_FROM)} BIND(MD5(STR({first})) AS ?_hash)"
-    return select(dataset, variables, hashed, limit, f"ORDER BY ?_hash {variables}")
+    return select(dataset, variables, hashed, limit, f"ORDER BY ?_hash {by_text(variables)}")
 
 
 def ask(probe: Probe) -> Plan[Rows]:

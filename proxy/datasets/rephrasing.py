@@ -5,7 +5,7 @@ from typing import Any
 
 from proxy.datasets.usage import CHUNK, chunks
 from proxy.sparql.terms import Var
-from proxy.sparql.tree import Group, Order, Path, Query, Service, Triple, Union, Values
+from proxy.sparql.tree import Call, Group, Order, Path, Query, Service, Triple, Union, Values
 from proxy.sparql.walk import fresh_variables, is_grouped, projected, rebuild
 
 _SORTED_AT_ONCE = 10_000
@@ -46,7 +46,10 @@ def page(query: Query, offset: int, limit: int, ordered: bool) -> Query:
     """Some of the query's rows. The order sits in a subquery, where no limit applies to what may be sorted."""
     columns = projected(query)
     keys = {order.expression for order in query.order_by}
-    total_order = (*query.order_by, *(Order(column) for column in columns if column not in keys)) if ordered else ()
+    rest = [column for column in columns if column not in keys]
+    # By text first, since sorting mixed datatypes by value can crash Oxigraph.
+    ties = [*(Order(Call("STR", (column,))) for column in rest), *map(Order, rest)]
+    total_order = (*query.order_by, *ties) if ordered else ()
     inner = query.but(order_by=total_order, limit=None, offset=0, default_graphs=(), named_graphs=())
     return Query(
         where=Group((inner,)),

@@ -15,6 +15,7 @@ from proxy.sparql.walk import aggregates, free_variables, in_scope, is_grouped, 
 _UPDATES = ("INSERT", "DELETE", "LOAD", "CLEAR", "DROP", "CREATE", "ADD", "MOVE", "COPY", "WITH", "MODIFY")
 _CONDITION_KINDS = frozenset({"(", *IRI_KINDS, *CALL_KINDS})
 _MAX_SLICE = 2**63 - 1
+_ADDED_DEPTH, _ADDED_PARTS = 24, 100_000
 UPDATE_REFUSED = "Updates are refused: this endpoint answers queries only."
 
 
@@ -29,6 +30,13 @@ def parse(text: str, base: str = "") -> Parsed:
     reader = _QueryReader(text, base)
     query = reader.query()
     return Parsed(query, text if reader.portable else None)
+
+
+def parse_rewritten(text: str) -> Query:
+    """Parse a query of our own making, which may have grown past the limits that a user's has."""
+    reader = _QueryReader(text)
+    reader.depth, reader.parts = -_ADDED_DEPTH, -_ADDED_PARTS
+    return reader.query()
 
 
 def parse_group(text: str, prefixes: Mapping[str, str] | None = None) -> Group:

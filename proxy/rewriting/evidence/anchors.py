@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from proxy.datasets.plans import Plan, Probe, Rows, ask, ask_all, done, select, spread, together
+from proxy.datasets.plans import Plan, Probe, Rows, ask, ask_all, by_text, done, select, spread, together
 from proxy.rewriting.evidence.matching import match
 from proxy.rewriting.evidence.panel import Panel, carry, named, shuffled
 from proxy.rewriting.evidence.profiles import flipped
@@ -96,7 +96,7 @@ def _prefers_objects(subjects: Sequence[Iri], objects: Sequence[Iri]) -> bool:
 def _facts(source: str, fact: str, feature: Feature, anchors: Sequence[Iri]) -> Probe:
     anchor, value = ("?s", "?o") if feature.kind == OUT else ("?o", "?s")
     pattern = f"VALUES {anchor} {{ {write_terms(anchors)} }} {fact}"
-    return select(source, f"{anchor} {value}", pattern, _FACTS, f"ORDER BY STR({anchor}) {value}")
+    return select(source, f"{anchor} {value}", pattern, _FACTS, f"ORDER BY STR({anchor}) {by_text(value)}")
 
 
 def _grouped(rows: Rows, cut: bool) -> dict[Iri, list[Node]]:

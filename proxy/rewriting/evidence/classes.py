@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from proxy.alignment.expressions import Compound, Expression, atoms, has_value, make, members
 from proxy.alignment.patterns import class_pattern
-from proxy.datasets.plans import Plan, ask, ask_all, done, gather, sampled, select, spread, together
+from proxy.datasets.plans import Plan, ask, ask_all, by_text, done, gather, sampled, select, spread, together
 from proxy.datasets.usage import Role
 from proxy.rewriting.evidence.confidence import confidence
 from proxy.rewriting.evidence.declared import brief, declared
@@ -168,7 +168,8 @@ def _by_values(scene: Scene, sample: _Sample) -> Plan[Extents]:
         "some": "?x ?p ?y . ?y a ?v",
         "inverse": "?y ?p ?x . ?y a ?v",
     }
-    tail = f"GROUP BY ?p ?v HAVING (COUNT(DISTINCT ?x) >= {max(2, len(chosen) // 6)}) ORDER BY DESC(?n) ?p ?v"
+    least = max(2, len(chosen) // 6)
+    tail = f"GROUP BY ?p ?v HAVING (COUNT(DISTINCT ?x) >= {least}) ORDER BY DESC(?n) ?p {by_text('?v')}"
     head, values = "?p ?v (COUNT(DISTINCT ?x) AS ?n)", f"VALUES ?x {{ {write_terms(chosen)} }}"
     replies = yield from ask_all(
         [

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from proxy.alignment.expressions import Expression, has, make
-from proxy.datasets.plans import Plan, Probe, Rows, ask_all, sampled, select
+from proxy.datasets.plans import Plan, Probe, Rows, ask_all, by_text, sampled, select
 from proxy.rewriting.scene import CLASS, IN, OUT, Feature, Scene
 from proxy.sparql.terms import TYPE, Iri, Literal, Term
 from proxy.sparql.writer import write_term
@@ -31,7 +31,8 @@ def membership(dataset: str, iris: Sequence[Iri], keys: str, pattern: str, limit
         facts = sampled(f"{keys} ?i", f"{values} {pattern}", SCAN)
         inner = f"{{ SELECT DISTINCT {keys} ?i WHERE {{ {facts} }} }}"
         head = f'{keys} (GROUP_CONCAT(STR(?i); SEPARATOR=" ") AS ?members) (COUNT(?i) AS ?n)'
-        probes.append(select(dataset, head, inner, limit, f"GROUP BY {keys} ORDER BY DESC(?n) {keys}" if keys else ""))
+        tail = f"GROUP BY {keys} ORDER BY DESC(?n) {by_text(keys)}" if keys else ""
+        probes.append(select(dataset, head, inner, limit, tail))
     return probes
 
 

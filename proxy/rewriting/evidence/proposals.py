@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
 from proxy.alignment.expressions import Expression, make
-from proxy.datasets.plans import Plan, ask, ask_all, done, sampled, select, together
+from proxy.datasets.plans import Plan, ask, ask_all, by_text, done, sampled, select, together
 from proxy.rewriting.evidence.anchors import Anchors
 from proxy.rewriting.evidence.conversions import learn
 from proxy.rewriting.evidence.matching import is_distinctive, spellings
@@ -102,7 +102,7 @@ def _by_literals(scene: Scene, anchors: Anchors) -> Plan[tuple[Counter[Expressio
     pattern = f"{numbered(enumerate(anchors.targets[: len(ours)]))} ?x ?p ?y FILTER(isLiteral(?y) && {wanted})"
     theirs: dict[Iri, Mapping[int, list[Literal]]] = defaultdict(lambda: defaultdict(list))
     for number, predicate, value in (
-        yield from ask(select(scene.target, "?i ?p ?y", pattern, 1200, "ORDER BY ?i ?p ?y"))
+        yield from ask(select(scene.target, "?i ?p ?y", pattern, 1200, f"ORDER BY ?i ?p {by_text('?y')}"))
     ):
         if isinstance(predicate, Iri) and isinstance(value, Literal):
             theirs[predicate][int(number.value)].append(value)

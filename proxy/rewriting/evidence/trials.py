@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from proxy.alignment.expressions import Compound, Expression, atoms, make, members, operands
 from proxy.alignment.patterns import property_pattern
-from proxy.datasets.plans import Plan, ask, done, gather, remembered, select, together
+from proxy.datasets.plans import Plan, ask, by_text, done, gather, remembered, select, together
 from proxy.datasets.usage import Role
 from proxy.rewriting.evidence.anchors import Anchors, find_anchors
 from proxy.rewriting.evidence.conversions import converted
@@ -111,7 +111,7 @@ def _ask(scene: Scene, anchors: Anchors, expression: Expression) -> Plan[_Said |
         return None
     pattern = f"{numbered(enumerate(anchors.targets))} {write_inline(Group(tuple(items)))}"
     limit = min(_FACTS, 2 * sum(map(len, anchors.values)) + 60) | 1
-    rows = yield from ask(select(scene.target, "DISTINCT ?i ?y", pattern, limit, "ORDER BY ?i ?y"))
+    rows = yield from ask(select(scene.target, "DISTINCT ?i ?y", pattern, limit, f"ORDER BY ?i {by_text('?y')}"))
     facts: dict[int, list[Node]] = defaultdict(list)
     for number, value in rows:
         facts[int(number.value)].append(value)
