@@ -18,6 +18,6 @@ for axes, path in zip(figure.subplots(1, len(inputs), sharey=True, squeeze=False
     points = ([case[key] + jitter.uniform(-0.015, 0.015) for case in cases] for key in ("f1", "predicted"))
     axes.plot([0, 1], [0, 1], color="lightgrey", zorder=0)
     axes.scatter(*points, s=9, alpha=0.3, linewidths=0)
-    axes.set(title=f"{path.stem} ({len(cases)} cases)", xlabel="true F1", aspect="equal")
+    axes.set(title=f"{path.stem} ({len(cases)} cases)", xlabel="true F1")
 figure.axes[0].set_ylabel("X-Quality-Score")
 figure.savefig(output, dpi=100)
