@@ -7,6 +7,7 @@ import contextlib
 import gc
 import http.client
 import json
+import os
 import re
 import statistics
 import subprocess
@@ -139,12 +140,19 @@ def repeated(folder):
         alone, merged, passed = medians(1500, *tasks)
         report("Repeated query: median latency, against bare Flask", alone, passed, "ms")
         report("  with the source asked and merged too", merged, passed, "ms")
-        runs = [(ours, queries), (plain.url, rewritten), (bare.url, rewritten)]
+        several = stack.enter_context(servers.proxy(folder, config, "--workers", os.cpu_count()))
+        runs = [
+            (ours, queries),
+            (plain.url, rewritten),
+            (bare.url, rewritten),
+            (several.url + "/datasets/target/sparql", queries),
+        ]
         rates = [
             statistics.median(each)
-            for each in zip(*([throughput(folder, *run) for run in runs] for _ in range(3)), strict=True)
+            for each in zip(*([throughput(folder, *run) for run in runs] for _ in range(5)), strict=True)
         ]
         report("16 connections: throughput, against @zazuko/sparql-proxy", rates[0], rates[1], "a second")
+        report("  with a worker for each core", rates[3], rates[1], "a second")
         report("  bare Flask, against the same", rates[2], rates[1], "a second")
 
 

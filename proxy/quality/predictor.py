@@ -1,6 +1,7 @@
 """The trained forest, as data. Walking its trees directly is far quicker than scikit-learn is for one row."""
 
-from collections.abc import Mapping, Sequence
+import functools
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from proxy.files.text import read_utf8, write_file
 
 FORMAT = "sparql-proxy model"
 VERSION = 1
+_REMEMBERED_ROWS = 512
 
 # A leaf is its value. A branch is [feature's position, threshold, tree for at most that, tree for more].
 Tree = Any
@@ -24,13 +26,21 @@ class Predictor:
 
     def predict(self, features: Mapping[str, float]) -> float:
         """Never above the feature `ceiling`, which stands for risks that training has seen little of."""
-        row = [features.get(name, 0.0) for name in self.features]
+        row = tuple([features.get(name, 0.0) for name in self.features])
+        return min(features.get("ceiling", 1.0), self._remembered(row))
+
+    @functools.cached_property
+    def _remembered(self) -> Callable[[tuple[float, ...]], float]:
+        """Queries that differ only in their variables or linked constants have the same features."""
+        return functools.lru_cache(maxsize=_REMEMBERED_ROWS)(self._mean)
+
+    def _mean(self, row: tuple[float, ...]) -> float:
         total = 0.0
         for node in self.trees:
             while type(node) is list:
                 node = node[2] if row[node[0]] <= node[1] else node[3]
             total += node
-        return min(features.get("ceiling", 1.0), max(0.0, total / len(self.trees)))
+        return max(0.0, total / len(self.trees))
 
     def save(self, path: Path, about: Mapping[str, Any]) -> None:
         document = {

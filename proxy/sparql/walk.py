@@ -131,7 +131,7 @@ def _in_scope(pattern: Pattern) -> Iterator[Var]:
             yield from [term for term in pattern if type(term) is Var]
         case Group():
             for item in pattern.items:
-                yield from _in_scope(item)
+                yield from [t for t in item if type(t) is Var] if type(item) is Triple else _in_scope(item)
         case Union():
             for branch in pattern.branches:
                 yield from _in_scope(branch)
