@@ -67,5 +67,6 @@ class DatasetBusyError(DatasetError):
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A sentence to append to a message about an unknown name."""
     names = list(known)
-    close = difflib.get_close_matches(word.lower(), names, n=1) or difflib.get_close_matches(word, names, n=1)
-    return f"Did you mean '{close[0]}'?" if close else f"Known: {', '.join(names) or 'none'}."
+    spelt = {name.lower(): name for name in names}
+    close = difflib.get_close_matches(word.lower(), spelt, n=1)
+    return f"Did you mean '{spelt[close[0]]}'?" if close else f"Known: {', '.join(names) or 'none'}."

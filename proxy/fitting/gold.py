@@ -41,7 +41,7 @@ def read_cases(path: Path) -> list[Case]:
                 parse(value)
             except QueryError as error:
                 raise ConfigError(f"{place}: {name}: {error}") from None
-        cases.append(Case(query, gold or None, dataset, place))
+        cases.append(Case(query, gold or None, dataset.strip(), place))
     if not cases:
         raise ConfigError(f"{path}: it holds no cases")
     return cases

@@ -74,6 +74,7 @@ def test_a_measure_from_an_entry_point(make, rules_with, tmp_path, monkeypatch):
         ({"when": "b:x eq t:v"}, "binds b:x"),
         ({"when": "TARGET { t:v ?p ?o"}, "not closed"),
         ({"measure": "Sx"}, "no measure called 'Sx'"),
+        ({"measure": "SO"}, "Did you mean 'So'"),
         ({"replace": "#s s:u"}, "expected"),
         ({"by": "SERVICE <http://127.0.0.1:1/> { #s t:v #o }"}, "cannot hold SERVICE"),
         ({"id": "E2"}, "id is taken"),
