@@ -51,6 +51,17 @@ def test_a_property_is_narrowed_by_a_class(make):
     assert proxy.in_target(PAIRS) == lines("t:f{n} t:p{third}")
 
 
+@pytest.mark.parametrize(("titled", "narrowed"), [(8, True), (N, False)], ids=["mostly others", "half others"])
+def test_a_declared_property_is_narrowed_only_if_most_of_what_it_says_is_of_another_class(make, titled, narrowed):
+    source = each(titled, 's:f{n} s:title "Film {n}" .') + each(N, "s:p{n} a s:Person .")
+    films = each(titled, 't:f{n} a t:Q1 ; t:P1 "Film {n}" .')
+    mappings = FILMS + PEOPLE + "s:title owl:equivalentProperty t:P1 ."
+    proxy = make(source, films + each(N, 't:p{n} a t:Q2 ; t:P1 "Person {n}" .'), mappings)
+    query = "SELECT ?s { ?s s:title ?o }"
+    assert proxy.in_target(query) == lines("t:f{n}", titled) + ([] if narrowed else lines("t:p{n}"))
+    assert ("narrowed by Q1" in only_step(proxy, query)["evidence"]) == narrowed
+
+
 @pytest.mark.parametrize(
     "facts",
     [

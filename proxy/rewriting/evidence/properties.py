@@ -147,7 +147,8 @@ def _standing(candidate: Candidate, among: str) -> str:
     result = candidate.tally
     if result.checked:
         agrees = f"agrees on {result.agrees.bit_count()} of {result.checked.bit_count()} linked resources"
-        return agrees + among + said(result.conversion)
+        narrowed = f"; narrowed by {brief(candidate.narrowed_by)}" if candidate.narrowed_by else ""
+        return agrees + among + said(result.conversion) + narrowed
     return (
         f"is there for {result.speaks.bit_count()} of {result.tested.bit_count()} linked resources{among}, whose values"
         f" have no links; the numbers of values agree {result.counts:.0%}"

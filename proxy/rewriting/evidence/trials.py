@@ -44,6 +44,7 @@ class Candidate(NamedTuple):
     rank: float
     declared: bool
     exclusive: float
+    narrowed_by: Expression | None = None
 
 
 @dataclass(frozen=True)
@@ -135,6 +136,7 @@ class _Hearing:
 
     def candidates(self) -> list[Candidate]:
         judged = {each: self._judge([each]) for each in self.said}
+        judged |= {each: self._narrowed([each], found) for each, found in judged.items() if found.declared}
         order = sorted(judged, key=lambda each: (-judged[each].rank, repr(each)))
         found = [judged[each] for each in order]
         if not found:
@@ -146,7 +148,7 @@ class _Hearing:
             sound = judged[other].tally.precision * judged[other].exclusive ** 0.5 >= _MEMBER_PRECISION
             if len(chosen) < _UNION_MEMBERS and gain >= 2 and sound and union.rank > best.rank and not _is_path(other):
                 chosen, best = [*chosen, other], union
-        best = self._narrowed(chosen, best)
+        best = best if best.declared else self._narrowed(chosen, best)
         return [best, *(candidate for candidate in found if candidate is not best)]
 
     def _judge(self, parts: Sequence[Expression]) -> Candidate:
@@ -185,26 +187,31 @@ class _Hearing:
         return holders
 
     def _narrowed(self, parts: Sequence[Expression], best: Candidate) -> Candidate:
-        """Where the candidate says much more than the source does, a condition on one end may be missing."""
-        if best.declared or best.tally.recall < _NARROW_TO or _is_path(parts[0]):
+        """Where the candidate says much more than the source does, a condition on one end may be missing.
+
+        A declared one is narrowed only by a class, and only if most of what it says lies outside that class.
+        """
+        if best.tally.recall < _NARROW_TO or _is_path(parts[0]):
             return best
         options = []
         for end, feature in ((0, self.anchors.feature), (-1, flipped(self.anchors.feature))):
             ours, theirs = self.panel.in_source.get(feature, 0), self._holders(parts, end)
-            if (theirs & ~ours).bit_count() >= 3 and (ours & theirs).bit_count() < _NARROW_BELOW * theirs.bit_count():
+            both, extra = (ours & theirs).bit_count(), (theirs & ~ours).bit_count()
+            too_wide = extra >= 3 and both < _NARROW_BELOW * (both + extra)
+            if too_wide and (not best.declared or extra > both >= _NARROW_WITNESSES):
                 operator = "domain" if feature.kind == OUT else "range"
                 for other, some in self.panel.in_target.items():
                     score = overlap(ours & theirs, theirs & some)
-                    if score >= _NARROW_TO and (
-                        other.kind == CLASS or (ours & theirs).bit_count() >= _NARROW_WITNESSES
-                    ):
+                    by_property = both >= _NARROW_WITNESSES and not best.declared
+                    if score >= _NARROW_TO and (other.kind == CLASS or by_property):
                         options.append((score - _INVERSE * (other.kind != CLASS), some.bit_count(), other, operator))
         if not options or max(options)[0] * best.tally.recall <= best.agreement:
             return best
         score, _, other, operator = max(options)
         measured = score * best.tally.recall
         expression = make("and", best.expression, make(operator, as_class(other)))
-        return best._replace(expression=expression, agreement=measured, rank=best.rank + measured - best.agreement)
+        rank = best.rank + measured - best.agreement
+        return best._replace(expression=expression, agreement=measured, rank=rank, narrowed_by=as_class(other))
 
 
 def _is_path(expression: Expression) -> bool:
