@@ -51,9 +51,10 @@ class Setup:
             raise click.UsageError("--source needs a --target, or a --config that has targets")
         datasets: dict[str, Any] = {} if fresh else dict(known)
         names = []
-        for each in given:
+        for place, each in enumerate(given):
             if fresh or each not in known:
-                datasets[name := _name(each, datasets)] = _place(each)
+                role = "source" if self.source and not place else "target"
+                datasets[name := _name(each, role, datasets)] = _place(each)
             names.append(name if fresh or each not in known else each)
         overrides |= {"datasets": datasets, **({"source": names.pop(0)} if self.source else {})}
         return Mediator({} if fresh else self.config, **overrides, **({"targets": names} if names else {}))
@@ -72,10 +73,10 @@ def _place(text: str) -> dict[str, Any]:
     return {"endpoint": text} if _is_url(text) else {"files": [Path(text).expanduser().absolute()]}
 
 
-def _name(text: str, taken: Container[str]) -> str:
-    """`dbpedia` for https://dbpedia.org/sparql and for dbpedia.ttl.gz."""
+def _name(text: str, role: str, taken: Container[str]) -> str:
+    """`dbpedia` for https://dbpedia.org/sparql and for dbpedia.ttl.gz. A bare address is named by its role."""
     labels = (urlsplit(text).hostname or "").split(".")[-2:] if _is_url(text) else Path(text).name.split(".")
-    stem = re.sub(r"^[^A-Za-z]+|[^\w-]", "", labels[0], flags=re.ASCII)[:40] or "dataset"
+    stem = re.sub(r"^[^A-Za-z]+|[^\w-]", "", labels[0], flags=re.ASCII)[:40] or role
     return next(name for number in range(1, 1000) if (name := f"{stem}{number if number > 1 else ''}") not in taken)
 
 

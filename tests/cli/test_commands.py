@@ -71,7 +71,7 @@ def test_a_quick_start_with_a_file_and_a_url(tmp_path, endpoint):
     )
     options = ["--source", source, "--target", endpoint('t:b t:p "far" .').url, "--mappings", mappings]
     output = run("query", PREFIXES + "SELECT ?o { ?s s:p ?o }", *options).stdout
-    assert '"far"' in output and '"[bold]\\x1b[2J"' in output and "mine: ok" in output
+    assert '"far"' in output and '"[bold]\\x1b[2J"' in output and "mine: ok" in output and "target: ok" in output
 
 
 def test_check_counts_and_says_what_is_weak(tmp_path, endpoint):
