@@ -74,7 +74,7 @@ def _describe(selecting: Selecting, asked: Asked) -> Table:
         found = _solutions(selecting, query, variables, "" if counts_solutions(query) else "DISTINCT")
         answers = _descriptions(selecting, query, sorted(Iri(iri) for iri in iris_in(found.rows) if is_iri(iri)))
     with asking.timing("merge"):
-        return distinct(merge(selecting.parts(answers), GRAPH_COLUMNS, (), retag=False), GRAPH_COLUMNS)
+        return distinct(merge(selecting.parts(answers), GRAPH_COLUMNS, ()), GRAPH_COLUMNS)
 
 
 def _descriptions(selecting: Selecting, query: Query, iris: list[Iri]) -> dict[str, list[Row]]:

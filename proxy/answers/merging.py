@@ -25,13 +25,13 @@ class Part(NamedTuple):
     rows: list[Row]
 
 
-def cell_key(cell: Cell | None, tagged: bool = True) -> Hashable:
+def cell_key(cell: Cell | None) -> Hashable:
     if cell is None:
         return None
     if cell["type"] == "uri":
         return cell["value"]
     datatype = cell.get("datatype", STRING)
-    return cell["type"], cell["value"], datatype, cell.get("xml:lang", "").lower() if tagged else ""
+    return cell["type"], cell["value"], datatype, cell.get("xml:lang", "").lower()
 
 
 def row_key(row: Row, variables: Iterable[str]) -> tuple[Hashable, ...]:
@@ -64,12 +64,8 @@ def apart(rows: list[Row], mark: str) -> list[Row]:
     ]
 
 
-def merge(parts: Sequence[Part], keys: Sequence[str], optional: Collection[str], retag: bool) -> Table:
-    """Each solution as often as the dataset that has it most often does.
-
-    With `retag`, a string from a dataset that tags none in that column equals another's tagged string.
-    """
-    untagged = _untagged_columns(parts, keys) if retag else set()
+def merge(parts: Sequence[Part], keys: Sequence[str], optional: Collection[str]) -> Table:
+    """Each solution as often as the dataset that has it most often does."""
     places: dict[tuple[Hashable, ...], list[int]] = {}
     table = Table([], [])
     for part in parts:
@@ -80,9 +76,6 @@ def merge(parts: Sequence[Part], keys: Sequence[str], optional: Collection[str],
             key = own = row_key(row, keys)
             if raw is not row:
                 own = row_key(raw, keys)
-            if untagged and key not in places:
-                plain = tuple([cell_key(row.get(name), name not in untagged) for name in keys])
-                _adopt(places, table, key, plain, part.dataset)
             copies = places.setdefault(key, [])
             if seen[own] < len(copies):
                 if part.dataset not in table.origins[place := copies[seen[own]]]:
@@ -91,33 +84,8 @@ def merge(parts: Sequence[Part], keys: Sequence[str], optional: Collection[str],
                 copies.append(len(table.rows))
                 table.rows.append(row)
                 table.origins.append(origin)
-                if untagged:
-                    places.setdefault(tuple([cell_key(row.get(name), name not in untagged) for name in keys]), copies)
             seen[own] += 1
     return _without_subsumed(table, keys, optional) if optional and len(parts) > 1 else table
-
-
-def _adopt(
-    places: dict[tuple[Hashable, ...], list[int]],
-    table: Table,
-    key: tuple[Hashable, ...],
-    plain: tuple[Hashable, ...],
-    dataset: str,
-) -> None:
-    """Take a tagged row for another dataset's untagged one, unless one of its other languages was taken already."""
-    copies = places.get(plain)
-    if copies and dataset not in table.origins[copies[0]]:
-        shown = table.rows[copies[0]].values()
-        if not any("xml:lang" in cell for cell in shown):
-            places[key] = copies
-
-
-def _untagged_columns(parts: Sequence[Part], keys: Sequence[str]) -> set[str]:
-    def tags(part: Part, name: str) -> frozenset[bool]:
-        return frozenset("xml:lang" in row[name] for row in part.rows if name in row and row[name]["type"] == "literal")
-
-    wanted = {frozenset({True}), frozenset({False})}
-    return {name for name in keys if len(parts) > 1 and wanted <= {tags(part, name) for part in parts}}
 
 
 def _without_subsumed(table: Table, keys: Sequence[str], optional: Collection[str]) -> Table:

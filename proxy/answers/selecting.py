@@ -9,6 +9,7 @@ from proxy.answers.finishing import finish
 from proxy.answers.identity import Identity, Names, chosen_names, iris_in, renamed
 from proxy.answers.merging import Part, Table, apart, merge
 from proxy.answers.shape import Shape, sole_subquery
+from proxy.answers.spelling import spelt_alike
 from proxy.datasets.solutions import Row, to_node
 from proxy.planning import Asked, Translation
 from proxy.rewriting.rules import LITERALS
@@ -140,8 +141,10 @@ class Selecting:
         }
         answers = asking.ask(texts, "SELECT", repeatable)
         with asking.timing("merge"):
-            retag = bool(self.identity) and any(LITERALS in planner.rewriters[name].order for name in answers)
-            table = finish(shape.head, merge(self.parts(answers), shape.keys, shape.optional, retag))
+            parts = self.parts(answers)
+            if self.identity and any(LITERALS in planner.rewriters[name].order for name in answers):
+                parts = spelt_alike(parts, shape.keys)
+            table = finish(shape.head, merge(parts, shape.keys, shape.optional))
         cut = [name for name, rows in answers.items() if limit and len(rows) >= limit]
         keys = {name for order in shape.order for name in find(order, Var)}
         cells = (row.get(key) for name in cut for row in answers[name] for key in keys)

@@ -7,7 +7,7 @@ whole process when it meets such a circle. Each key is therefore computed once, 
 from collections.abc import Iterator
 from typing import Any
 
-from proxy.sparql.terms import XSD, Iri, Literal, Var
+from proxy.sparql.terms import XSD, Iri, Literal, Var, integer
 from proxy.sparql.tree import Bind, Call, Exists, Expression, Group, Order, Query, Service
 from proxy.sparql.walk import aggregates, find, fresh_variables, is_grouped, projected, rebuild
 
@@ -15,7 +15,7 @@ _UTC = Literal("PT0S", XSD + "dayTimeDuration")
 
 
 def totally_ordered(query: Query) -> Query:
-    """The same query, except for the order of values that SPARQL leaves open: numbers, then times, then text."""
+    """The same query, except for the order of values that SPARQL leaves open: numbers come before dates and text."""
     fresh = fresh_variables(query, "_key")
 
     def change(node: Any) -> Any:
@@ -54,10 +54,11 @@ def _sorted_outside(query: Query, fresh: Iterator[Var]) -> Query:
     ]
     order_by = []
     for order in query.order_by:
-        key, value, kind, exact = (next(fresh) for _ in range(4))
+        key, time, value, kind, exact = (next(fresh) for _ in range(5))
         items += [
             Bind(named(order.expression), key),
-            Bind(_comparable(key), value),
+            Bind(_in_utc(key), time),
+            Bind(_comparable(key, time), value),
             Bind(_call("IF", _call("ISLITERAL", key), _kind(value), key), kind),
             # A double has too few digits for some integers.
             Bind(_call("IF", _call("ISNUMERIC", key), _cast("decimal", key), value), exact),
@@ -70,23 +71,35 @@ def _sorted_outside(query: Query, fresh: Iterator[Var]) -> Query:
     return query.but(where=where, projection=projection, group_by=(), having=(), values=None, order_by=tuple(order_by))
 
 
-def _comparable(key: Var) -> Expression:
-    """A double that is not NaN, a time in UTC, a duration with no months or only months, or else the text."""
-    text, in_utc = _call("STR", key), _call("ADJUST", key, _UTC)
+def _in_utc(key: Var) -> Expression:
+    """An error for anything but a date or a time."""
+    adjusted = _call("ADJUST", key, _UTC)
+    moment = _call("COALESCE", _call("ADJUST", _cast("dateTime", key), _UTC), adjusted)
+    return _call("IF", _call("ISLITERAL", adjusted), moment, adjusted)
+
+
+def _comparable(key: Var, time: Var) -> Expression:
+    """A double that is not NaN, a time, a duration with no months or only months, or else text.
+
+    A date with a year of four digits becomes text, so that it falls among those that a dataset writes as strings.
+    """
+    text, time_text = _call("STR", key), _call("STR", time)
     is_number = _call("&&", _call("ISNUMERIC", key), _call("=", key, key))
-    times = _call("COALESCE", _call("ADJUST", _cast("dateTime", key), _UTC), in_utc)
+    is_recent = _call("REGEX", time_text, Literal("^[0-9]{4}[-Z]"))
     is_duration = _call("CONTAINS", _call("STR", _call("DATATYPE", key)), Literal("uration"))
     durations = _call("COALESCE", _cast("dayTimeDuration", key), _cast("yearMonthDuration", key))
     return _call(
         "COALESCE",
-        _call("IF", is_number, _cast("double", key), _call("IF", _call("ISLITERAL", in_utc), times, text)),
-        _call("IF", is_duration, durations, text),
+        _call("IF", is_recent, _call("STRBEFORE", time_text, Literal("Z")), time),
+        _call("IF", is_number, _cast("double", key), _call("IF", is_duration, durations, text)),
         text,
     )
 
 
 def _kind(value: Var) -> Expression:
-    return _call("IF", _call("ISNUMERIC", value), Literal(""), _call("STR", _call("DATATYPE", value)))
+    datatype = _call("STR", _call("DATATYPE", value))
+    far_future = _call("IF", _call(">", _call("YEAR", value), integer(0)), Literal("~"), datatype)
+    return _call("IF", _call("ISNUMERIC", value), Literal(""), _call("COALESCE", far_future, datatype))
 
 
 def _call(name: str, *arguments: Expression) -> Call:

@@ -41,6 +41,19 @@ def test_a_string_that_differs_only_by_the_datasets_habit_is_one_value(proxy):
     assert proxy.rows("SELECT ?t { ?f s:title ?t } ORDER BY STR(?t)") == ["Alien", "Brazil", "Carrie"]
 
 
+@pytest.mark.parametrize(("ours", "theirs"), [("", "@en"), ("@en", ""), ("", "^^xsd:gYear"), ("^^xsd:gYear", "")])
+def test_it_is_one_value_in_different_solutions_too(make, ours, theirs):
+    source, target = f's:a s:title "1984"{ours} .', f't:a t:name "1984"{theirs} . t:c t:name "1984"{theirs} .'
+    proxy = make(source, target, MAPPINGS, min_quality=0)
+    assert proxy.rows("SELECT ?t (COUNT(*) AS ?n) { ?f s:title ?t } GROUP BY ?t") == ["1984 2"]
+    assert proxy.rows("SELECT DISTINCT ?t { ?f s:title ?t }") == ["1984"]
+
+
+def test_only_one_of_a_texts_languages_is_taken_for_the_plain_string(make):
+    proxy = make('s:a s:title "Alien" .', 't:a t:name "Alien"@en, "Alien"@fr .', MAPPINGS, min_quality=0)
+    assert proxy.rows("SELECT (LANG(?t) AS ?l) { ?f s:title ?t } ORDER BY ?l") == ["", "fr"]
+
+
 def test_strings_in_different_languages_stay_apart(make):
     proxy = make('s:a s:title "Alien"@de .', 't:a t:name "Alien"@en, "Alien"@fr .', MAPPINGS, min_quality=0)
     assert proxy.rows("SELECT (COUNT(*) AS ?n) { ?f s:title ?t }") == ["3"]

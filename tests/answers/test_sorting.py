@@ -38,6 +38,8 @@ def test_numbers_and_strings_in_one_column(make, datasets, query, wanted):
         ["u:a", "u:b", "-1.5", "2", '"3"^^xsd:float', "9007199254740992", "9007199254740993", '"NaN"^^xsd:double'],
         ['"-0500-01-01"^^xsd:date', '"-0100-01-01T00:00:00Z"^^xsd:dateTime', '"2001-01-01"^^xsd:date'],
         [f'"2001-01-01T{time}"^^xsd:dateTime' for time in ("10:00:00+05:00", "08:00:00Z", "09:00:00")],
+        ['"1999"^^xsd:gYear', '"2001-01-01"', '"2002-01-01"^^xsd:date', '"2003-01-01"', '"10000-01-01"^^xsd:date'],
+        ['"2001-01-01T00:00:01Z"^^xsd:dateTime', '"2001-01-01T00:00:01.5Z"^^xsd:dateTime'],
         ['"-0500"^^xsd:gYear', '"-0100"^^xsd:gYear', '"1999"^^xsd:gYear'],
         ['"PT9H"^^xsd:dayTimeDuration', '"PT10H"^^xsd:dayTimeDuration'],
         ['"a"@en', '"b"', '"c"@de', "false", "true"],

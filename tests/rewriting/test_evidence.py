@@ -51,6 +51,12 @@ def test_a_property_is_narrowed_by_a_class(make):
     assert proxy.in_target(PAIRS) == lines("t:f{n} t:p{third}")
 
 
+def test_one_agreement_among_many_silences_proves_nothing(make):
+    target = each(7, "t:f{n} t:P9 t:x{n} .") + " t:f0 t:P1 t:p0 ."
+    proxy = make(each(6, "s:f{n} s:director s:p{n} ."), target + each(6, "t:p{n} a t:Q2 ."), FILMS + PEOPLE)
+    assert proxy.explain(PAIRS)["query"] is None
+
+
 @pytest.mark.parametrize(("titled", "narrowed"), [(8, True), (N, False)], ids=["mostly others", "half others"])
 def test_a_declared_property_is_narrowed_only_if_most_of_what_it_says_is_of_another_class(make, titled, narrowed):
     source = each(titled, 's:f{n} s:title "Film {n}" .') + each(N, "s:p{n} a s:Person .")
