@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 from proxy.answers.asking import Asking
 from proxy.answers.finishing import finish
@@ -12,10 +12,13 @@ from proxy.answers.shape import Shape, sole_subquery
 from proxy.answers.spelling import spelt_alike
 from proxy.datasets.solutions import Row, to_node
 from proxy.planning import Asked, Translation
+from proxy.rewriting.functions import Style, tolerant_throughout
 from proxy.rewriting.rules import LITERALS
 from proxy.sparql.terms import Blank, Iri, Var
 from proxy.sparql.tree import Query, Values
 from proxy.sparql.walk import find, is_grouped, rebuild
+
+T = TypeVar("T")
 
 # With OPTIONAL, a row may give way to one far down another dataset's answer, so this many are compared.
 _LOOKAHEAD = 4800
@@ -106,7 +109,7 @@ class Selecting:
         if sole := sole_subquery(asked.query):
             table = self.select(_standalone(sole[0], asked.query))
             with self.asking.timing("merge"):
-                return finish(asked.query, table, sole[1])
+                return finish(self._for_all_styles(asked.query), table, [*map(self._for_all_styles, sole[1])])
         shape, named = self._shape(asked, False)
         answered = {place: self.select(_standalone(query, asked.query)) for place, query in shape.subqueries.items()}
         if not all(map(_can_pass_on, answered.values())):
@@ -144,12 +147,20 @@ class Selecting:
             parts = self.parts(answers)
             if self.identity and any(LITERALS in planner.rewriters[name].order for name in answers):
                 parts = spelt_alike(parts, shape.keys)
-            table = finish(shape.head, merge(parts, shape.keys, shape.optional))
+            table = finish(self._for_all_styles(shape.head), merge(parts, shape.keys, shape.optional))
         cut = [name for name, rows in answers.items() if limit and len(rows) >= limit]
         keys = {name for order in shape.order for name in find(order, Var)}
         cells = (row.get(key) for name in cut for row in answers[name] for key in keys)
         moves = any(cell is None or (self.identity and cell["type"] == "uri") for cell in cells)
         return table, not cut or (len(table.rows) == shape.head.limit and not moves)
+
+    def _for_all_styles(self, node: T) -> T:
+        """Functions that are applied after merging meet every dataset's way of writing a value."""
+        styles: dict[Var, list[Style]] = {}
+        for translation in self.asking.translations.values():
+            for variable, some in translation.rewriting.styles.items():
+                styles.setdefault(variable, []).extend(some)
+        return tolerant_throughout(node, styles)
 
     def _filled(self, dataset: str, tree: Query, answered: Mapping[Values, Table]) -> Query:
         """The tree with each subquery's merged rows in its place, under the names that the dataset knows."""

@@ -95,7 +95,7 @@ class _Run:
         blocked = blocked or (bool(self.dropped) and not any(slot.items for slot in self.draft.slots))
         query = None if blocked and any(stage in _DROPS for stage in order) else self._assembled(roles)
         steps, adaptations = tuple(self.steps.values()), tuple(self.adapter.adaptations)
-        return Rewriting(query, steps, untranslated, adaptations, inadequate, blocked)
+        return Rewriting(query, steps, untranslated, adaptations, inadequate, blocked, styles=self.adapter.styles)
 
     def _prepare(self, parts: Sequence[Any]) -> Plan[dict[Any, Role | None]]:
         """Learn what is adequate, and cut the query into slots. Returns the roles of its variables."""

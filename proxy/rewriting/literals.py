@@ -12,15 +12,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from proxy.datasets.plans import Plan, ask, done, gather, remembered, select, together
+from proxy.rewriting.functions import SENSITIVE, Style, is_text, tolerant
 from proxy.rewriting.scene import Scene
 from proxy.rewriting.slots import Slot
 from proxy.rewriting.steps import Adaptation
-from proxy.sparql.terms import DECIMAL, DOUBLE, INTEGER, STRING, XSD, Iri, Literal, Var
+from proxy.sparql.terms import DECIMAL, DOUBLE, INTEGER, XSD, Iri, Literal, Var
 from proxy.sparql.tree import Call, Group, Triple, Union, Values
 from proxy.sparql.walk import children, find
 from proxy.sparql.writer import write_term
-
-Style = tuple[str, str]  # A datatype and a language.
 
 _SAMPLE = 48
 _STYLES = 3
@@ -44,24 +43,24 @@ def habit(scene: Scene, dataset: str, predicate: Iri | None) -> Plan[tuple[Style
         select(dataset, "?o", f"{{ SELECT ?o WHERE {{ ?s {verb} ?o }} LIMIT 2400 }} FILTER(isLiteral(?o))", _SAMPLE)
     )
     styles = Counter((term.datatype, term.language.lower()) for (term,) in rows if isinstance(term, Literal))
-    return tuple(style for style, _ in styles.most_common() if predicate or _is_text(style))
-
-
-def _is_text(style: Style) -> bool:
-    return style[0] in ("", STRING)
+    return tuple(style for style, _ in styles.most_common() if predicate or is_text(style[0]))
 
 
 def compared_variables(parts: Sequence[Any]) -> set[Var]:
-    """The variables that an expression or a VALUES block among the parts sets beside a literal."""
+    """The variables that an expression or a VALUES block sets beside a literal, or takes for text or a date."""
     holders = (part for part in parts if isinstance(part, Call | Values))
-    return {name for part in holders if any(isinstance(c, Literal) for c in children(part)) for name in find(part, Var)}
+    return {name for part in holders if _minds_the_style(part) for name in find(part, Var)}
+
+
+def _minds_the_style(part: Call | Values) -> bool:
+    return (isinstance(part, Call) and part.name in SENSITIVE) or any(isinstance(c, Literal) for c in children(part))
 
 
 def restyled(literal: Literal, styles: Sequence[Style]) -> list[Literal]:
     """The ways to write a literal in the given styles. A language that the user chose is kept if any is used."""
     languages = [language for _, language in styles if language]
     found = []
-    if languages and _is_text((literal.datatype, "")):
+    if languages and is_text(literal.datatype):
         # A sample of a dataset in many languages may well miss the one that is meant.
         tags = [literal.language] if literal.language else languages if len(languages) == 1 else ["en", languages[0]]
         found += [Literal(literal.value, "", tag) for tag in tags]
@@ -71,7 +70,7 @@ def restyled(literal: Literal, styles: Sequence[Style]) -> list[Literal]:
             if number is not None and (number.is_integer() or datatype in (DECIMAL, DOUBLE, XSD + "float")):
                 text = str(int(number)) if number.is_integer() else repr(number)
                 found.append(literal if datatype == literal.datatype else Literal(text, datatype))
-        elif _is_text((datatype, "")) or _is_text((literal.datatype, "")) or datatype == literal.datatype:
+        elif is_text(datatype) or is_text(literal.datatype) or datatype == literal.datatype:
             found.append(Literal(literal.value, datatype))
     return list(dict.fromkeys(found))[:_STYLES] or [literal]
 
@@ -105,11 +104,11 @@ class Adapter:
         scene = self.scene
         policy = scene.usage.settings[scene.target].literals
         if policy.language or policy.datatype:
-            is_string = isinstance(triple.object, Literal) and _is_text((triple.object.datatype, ""))
+            is_string = isinstance(triple.object, Literal) and is_text(triple.object.datatype)
             if is_string:
                 return ((policy.datatype or "", policy.language or ""),)
         ours, theirs = (p if isinstance(p, Iri) else None for p in (slot.origin.predicate, triple.predicate))
-        if theirs is None and not (isinstance(triple.object, Literal) and _is_text((triple.object.datatype, ""))):
+        if theirs is None and not (isinstance(triple.object, Literal) and is_text(triple.object.datatype)):
             return ()
         source, target = yield from together(
             habit(scene, scene.source, ours) if scene.source else done(()), habit(scene, scene.target, theirs)
@@ -138,6 +137,10 @@ class Adapter:
         return self._call(node) if isinstance(node, Call) and self.styles else node
 
     def _call(self, call: Call) -> Call:
+        if (changed := tolerant(call, self.styles)) is not call:
+            read = next(name for name in find(call, Var) if name in self.styles)
+            self.adaptations[Adaptation(f"?{read}", "read as text, whatever its datatype or language")] = None
+            return changed
         tested = next((a for a in call.arguments[:2] if isinstance(a, Call) and a.name == "LANG"), None)
         if tested and call.name in ("=", "LANGMATCHES", "IN") and (styles := self.styles.get(tested.arguments[0])):
             if any(language for _, language in styles):

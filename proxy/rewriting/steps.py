@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from proxy.alignment.expressions import Expression
 from proxy.datasets.usage import Role
+from proxy.rewriting.functions import Styles
 from proxy.sparql.terms import Iri
 from proxy.sparql.tree import Query
 
@@ -62,7 +63,8 @@ class Rewriting:
     """`query` is None where nothing can be asked. `untranslated` gives the reason for each IRI.
 
     `blocked` means that an untranslated IRI keeps the query from matching anything. `degraded` means that a probe
-    failed and something was guessed or left out, so that a later attempt may do better.
+    failed and something was guessed or left out, so that a later attempt may do better. `styles` has the target's
+    styles for each variable whose literals it writes differently from the source.
     """
 
     query: Query | None
@@ -72,3 +74,4 @@ class Rewriting:
     inadequate: int = 0
     blocked: bool = False
     degraded: bool = False
+    styles: Styles = field(default_factory=dict)

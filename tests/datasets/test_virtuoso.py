@@ -67,6 +67,23 @@ def test_both_servers_give_the_same_answers(virtuoso, oxigraph, source, target, 
     assert caplog.text == ""
 
 
+@pytest.mark.parametrize(
+    ("source", "target", "pattern"),
+    [
+        (*NAMES, '?f <http://data.linkedmdb.org/resource/movie/initial_release_date> ?d FILTER(STRSTARTS(?d, "199"))'),
+        (*NAMES, '?f dct:title ?t FILTER(LCASE(?t) = "the haunted mansion")'),
+        (*NAMES[::-1], "?f dbo:releaseDate ?d FILTER(YEAR(?d) < 2000)"),
+        (*NAMES[::-1], "?f dbo:releaseDate ?d FILTER(MONTH(?d) = 5)"),
+    ],
+)
+def test_both_run_adapted_functions(virtuoso, oxigraph, source, target, pattern):
+    first, second = (
+        Mediator(configuration(each, source, target, "full")).query(f"SELECT ?f {{ {pattern} }}", datasets=[target])
+        for each in (virtuoso, oxigraph)
+    )
+    assert values(first) == values(second) != []
+
+
 def test_a_query_in_linkedmdbs_vocabulary_is_answered_from_dbpedia_in_virtuoso(virtuoso, tmp_path):
     query = """PREFIX movie: <http://data.linkedmdb.org/resource/movie/>
                SELECT ?actor { ?film dct:title "The Haunted Mansion" ; movie:actor ?actor }"""

@@ -252,6 +252,10 @@ class TestTermsAreChosenTogether:
         proxy = make(self.SOURCE, self.TARGET, FILMS + PEOPLE + self.GENRES)
         assert proxy.in_target(f"SELECT ?s ?g {{ {context} . ?s s:genre ?g }}") == rows
 
+    def test_a_declared_mapping_gives_way_where_it_says_nothing(self, make):
+        proxy = make(self.SOURCE, self.TARGET, FILMS + PEOPLE + self.GENRES + "s:genre owl:equivalentProperty t:P1 .")
+        assert proxy.in_target("SELECT ?s ?g { ?s a s:Band ; s:genre ?g }") == lines("t:p{n} t:g{half}", 8)
+
     def test_a_rewriting_does_not_depend_on_what_was_asked_before(self, make):
         queries = [f"SELECT * {{ {context} ?s s:genre ?g }}" for context in ("?s a s:Band .", "", "?s a s:Film .")]
         one, other = (make(self.SOURCE, self.TARGET, FILMS + PEOPLE + self.GENRES) for _ in range(2))

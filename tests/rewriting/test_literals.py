@@ -26,11 +26,34 @@ MAPPINGS = "".join(f"s:{name} owl:equivalentProperty t:{name} ." for name in ("t
         ('?x s:note ?n FILTER(LANG(?n) = "en")', "a"),
         ('?x s:note ?n FILTER(langMatches(LANG(?n), "en"))', "a"),
         ('?x s:title "Alien"@fr', ""),
+        ('?x s:title ?t FILTER(LCASE(?t) = "brazil")', "b"),
+        ('?x s:title ?t FILTER(SUBSTR(UCASE(?t), 1, 2) IN ("BR", "XX"))', "b"),
+        ('?x s:title ?t FILTER(LCASE(?t) = "brazil"@fr)', ""),
+        ('?x s:note ?n FILTER(UCASE(?n) = "SCARY"@en)', "a"),
+        ('?x s:note ?n FILTER(CONTAINS(?n, "car"@en))', "a"),
+        ('?x s:day ?d FILTER(STRSTARTS(?d, "198"))', "b"),
+        ('?x s:day ?d FILTER(REGEX(?d, "-05-"))', "a"),
+        ('?x s:day ?d FILTER(SUBSTR(?d, 1, 4) = "1979")', "a"),
     ],
 )
 def test_a_literal_is_written_as_the_target_writes_it(make, pattern, rows, ruleset):
     proxy = make(SOURCE, TARGET, MAPPINGS, ruleset=ruleset)
     assert proxy.in_target(f"SELECT ?x {{ {pattern} }}") == [f"t:{name}" for name in rows]
+
+
+def test_a_date_function_reads_a_string(make):
+    target = 't:a t:day "1979-05-25" . t:b t:day "1985" . t:c t:day "-0044-03-15" .'
+    proxy = make('s:a s:day "1979-05-25"^^xsd:date .', target, MAPPINGS)
+    query = "SELECT (YEAR(?d) AS ?y) (MONTH(?d) AS ?m) (DAY(?d) AS ?n) { ?x s:day ?d }"
+    assert proxy.in_target(query) == ["-44 3 15", "1979 5 25", "1985 - -"]
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "year"), [("", "^^xsd:date", "SUBSTR(?d, 1, 4)"), ("^^xsd:date", "", "YEAR(?d)")]
+)
+def test_a_function_applied_after_merging_reads_both_styles(make, ours, theirs, year):
+    proxy = make(f's:a s:day "1979-05-25"{ours} .', f't:b t:day "1979-02-20"{theirs} .', MAPPINGS)
+    assert proxy.rows(f"SELECT ?y (COUNT(*) AS ?n) {{ ?x s:day ?d }} GROUP BY ({year} AS ?y)") == ["1979 2"]
 
 
 def test_exact_adapts_nothing(make):

@@ -40,7 +40,9 @@ def verify_property(scene: Scene, term: Iri, place: Place) -> Plan[Finding | Non
             ):
                 return finding
         elif better := _better_among(anchors, ranked):
-            ranked, note = [better, *(c for c in ranked if c.expression != better.expression)], _among(context)
+            # A declared mapping keeps its precedence only if it is ever right in this context.
+            rivals = (c for c in ranked if not c.declared or anchors & c.tally.agrees)
+            ranked, note = [better, *(c for c in rivals if c.expression != better.expression)], _among(context)
     return _verdict(trial, ranked, note)
 
 
