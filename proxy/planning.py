@@ -211,7 +211,7 @@ class Planner:
         for name in self.config.targets:
             rewriter = self.rewriters[name]
             plans += [_circumstances(rewriter.scene), rewriter.scene.links.warm(), habit(rewriter.scene, name, None)]
-            if any(rule.kind == "V" for stage in rewriter.order if not isinstance(stage, str) for rule in stage):
+            if rewriter.verifies:
                 plans.append(panel_of(rewriter.scene))
         self.prober.run(gather(plans), deadline)
 

@@ -1,7 +1,8 @@
 """Which of a query's IRIs the target uses, in the roles that the query gives them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
+from proxy.alignment.expressions import Expression, atoms
 from proxy.datasets.plans import Plan, gather
 from proxy.datasets.usage import Role
 from proxy.rewriting.scene import Scene
@@ -19,6 +20,7 @@ class Adequacy:
     def __init__(self, scene: Scene) -> None:
         self._scene = scene
         self._known: dict[Use, bool] = {}
+        self._denied: set[Use] = set()
         self._lacking: dict[Triple, list[Use]] = {}
 
     def learn(self, triples: Iterable[Triple], others: Iterable[Use] = ()) -> Plan[None]:
@@ -42,9 +44,20 @@ class Adequacy:
         self._lacking[triple] = [use for use in _uses(triple) if use[0] == iri]
         self._known |= {use: False for use in self._lacking[triple] if use not in self._known}
 
-    def admit(self, iri: Iri, role: Role) -> None:
-        """For an IRI that a rule has found in the target."""
-        self._known[iri, role] = True
+    def admit(self, expression: Expression, role: Role) -> None:
+        """For what a rule has found in the target. That may hold a denied predicate after all."""
+        if isinstance(expression, Iri):
+            self._known[expression, role] = True
+        for use in self._denied.intersection(atoms(expression, role)) if self._denied else ():
+            self._known[use] = True
+            self._lacking = {triple: [u for u in some if u != use] for triple, some in self._lacking.items()}
+
+    def deny(self, predicates: Sequence[Iri]) -> None:
+        """For predicates that the target uses only for other things than the query asks about."""
+        if predicates:
+            self._denied = {(iri, Role.PREDICATE) for iri in predicates}
+            self._known |= dict.fromkeys(self._denied, False)
+            self._lacking.clear()
 
     def holds(self, iri: Iri, role: Role) -> bool:
         return self._known.get((iri, role), True)

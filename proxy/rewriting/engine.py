@@ -11,6 +11,7 @@ from proxy.datasets.plans import Plan, checked, first, gather, size_of
 from proxy.datasets.usage import Role
 from proxy.errors import LimitError
 from proxy.rewriting.adequacy import Adequacy, Use
+from proxy.rewriting.evidence.displaced import displaced
 from proxy.rewriting.folding import Folding
 from proxy.rewriting.literals import Adapter, compared_variables
 from proxy.rewriting.loose import Loose, Swaps, can_replace, loose_iris, stand_ins, variable_roles
@@ -42,6 +43,7 @@ class Rewriter:
         self.scene, self.order, self.tolerant = scene, order, tolerant
         self.judge = Judge(scene, rules)
         self.folding = Folding(scene.index)
+        self.verifies = any(rule.kind == "V" for stage in order if not isinstance(stage, str) for rule in stage)
         # The stages whose rules look at one pattern and its surroundings only.
         self.plain = {
             id(stage)
@@ -111,6 +113,8 @@ class _Run:
             loose = loose_iris(self.query, roles)
         self.draft = Draft(self.query, self.fresh, self._needs_split)
         yield from self.adequacy.learn([slot.origin for slot in self.draft.slots], [each[:2] for each in loose])
+        if self.rewriter.verifies:
+            self.adequacy.deny((yield from displaced(self.scene, self.adequacy, [s.origin for s in self.draft.slots])))
         paths = [slot.origin.predicate for slot in self.draft.slots if isinstance(slot.origin.predicate, Path)]
         unsplit = {iri for path in paths for iri in find(path, Iri)}
         for each in loose:
@@ -229,7 +233,7 @@ class _Run:
             self.swapped.setdefault(self.loose[head], outcome.expression)
             return ()
         head.put(triples[0], patterns)
-        if isinstance(outcome.expression, Iri):
+        if outcome.expression:
             self.adequacy.admit(outcome.expression, role)
         for other in slots[1:]:
             head.shown, other.items = list(dict.fromkeys([*head.shown, *other.shown])), []

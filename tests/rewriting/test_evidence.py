@@ -262,6 +262,32 @@ class TestTermsAreChosenTogether:
         assert [one.explain(query) for query in queries] == [other.explain(query) for query in queries[::-1]][::-1]
 
 
+class TestATermThatTheTargetUsesForOtherThings:
+    SOURCE = each(N, 's:f{n} a s:Film ; rdfs:label "Film {n}" .')
+    TARGET = each(N, 't:f{n} a t:Q1 ; t:P1 "Film {n}" .') + 't:Q1 a owl:Class ; rdfs:label "film" .'
+
+    @pytest.mark.parametrize(
+        ("pattern", "rows"),
+        [
+            ("?s a s:Film ; rdfs:label ?l", lines("Film {n}")),
+            ("s:f1 rdfs:label ?l", ["Film 1"]),
+            ("?s a owl:Class ; rdfs:label ?l", ["film"]),
+        ],
+    )
+    def test_it_is_replaced_for_the_users_resources_alone(self, make, pattern, rows):
+        assert make(self.SOURCE, self.TARGET, FILMS).in_target(f"SELECT ?l {{ {pattern} }}") == rows
+
+    def test_it_stays_if_some_linked_resources_have_it(self, make):
+        proxy = make(self.SOURCE, self.TARGET + each(6, 't:f{n} rdfs:label "No. {n}" .'), FILMS)
+        assert proxy.in_target("SELECT ?l { ?s a s:Film ; rdfs:label ?l }") == lines("No. {n}", 6)
+
+    def test_it_may_be_part_of_its_own_counterpart(self, make):
+        source = self.SOURCE + each(3, 's:p{n} a s:Film ; rdfs:label "Short {n}" .')
+        proxy = make(source, self.TARGET + each(3, 't:p{n} a t:Q1 ; rdfs:label "Short {n}" .'), FILMS + PEOPLE)
+        wanted = lines("Film {n}") + lines("Short {n}", 3)
+        assert proxy.in_target("SELECT ?l { ?s a s:Film ; rdfs:label ?l }") == wanted
+
+
 class TestNoCounterpart:
     SOURCE = DIRECTED + each(N, "s:f{n} s:poster s:i{n} .") + each(2, "s:f{n} s:award s:i{n} .")
     TARGET = each(N, "t:f{n} t:P1 t:p{third} .") + DECOY
