@@ -12,11 +12,11 @@ from proxy.answers.shape import Shape, sole_subquery
 from proxy.answers.spelling import spelt_alike
 from proxy.datasets.solutions import Row, to_node
 from proxy.planning import Asked, Translation
-from proxy.rewriting.functions import Style, tolerant_throughout
+from proxy.rewriting.functions import Style, tolerant
 from proxy.rewriting.rules import LITERALS
 from proxy.sparql.terms import Blank, Iri, Var
-from proxy.sparql.tree import Query, Values
-from proxy.sparql.walk import find, is_grouped, rebuild
+from proxy.sparql.tree import Call, Query, Values
+from proxy.sparql.walk import find, is_grouped, rebuild, transformed
 
 T = TypeVar("T")
 
@@ -160,7 +160,9 @@ class Selecting:
         for translation in self.asking.translations.values():
             for variable, some in translation.rewriting.styles.items():
                 styles.setdefault(variable, []).extend(some)
-        return tolerant_throughout(node, styles)
+        if not styles:
+            return node
+        return transformed(node, lambda each: tolerant(each, styles) if isinstance(each, Call) else each)
 
     def _filled(self, dataset: str, tree: Query, answered: Mapping[Values, Table]) -> Query:
         """The tree with each subquery's merged rows in its place, under the names that the dataset knows."""

@@ -5,17 +5,15 @@ from collections.abc import Iterable, Sequence
 
 from proxy.answers.merging import Part
 from proxy.datasets.solutions import Cell, Row
+from proxy.rewriting.functions import Style
 from proxy.sparql.terms import STRING
-
-# A literal's datatype and language.
-_Form = tuple[str, str]
 
 
 def spelt_alike(parts: Sequence[Part], variables: Iterable[str]) -> list[Part]:
     """Where two datasets write a column in no form alike, a text that both have is spelt as the earlier one does."""
     result = list(parts)
     for name in variables if sum(bool(part.rows) for part in parts) > 1 else ():
-        earlier: list[tuple[set[_Form], dict[str, Cell]]] = []
+        earlier: list[tuple[set[Style], dict[str, Cell]]] = []
         for place, part in enumerate(result):
             forms, usual = _spellings(part.rows, name)
             others = [texts for theirs, texts in reversed(earlier) if _differ_by_habit(forms, theirs)]
@@ -32,7 +30,7 @@ def spelt_alike(parts: Sequence[Part], variables: Iterable[str]) -> list[Part]:
     return result
 
 
-def _spellings(rows: Sequence[Row], name: str) -> tuple[set[_Form], dict[str, Cell]]:
+def _spellings(rows: Sequence[Row], name: str) -> tuple[set[Style], dict[str, Cell]]:
     """The column's forms, and each text in the commonest form that it has. Its other languages stay apart."""
     cells = [cell for row in rows if (cell := row.get(name)) and cell["type"] == "literal"]
     counts = Counter(map(_form, cells))
@@ -41,9 +39,9 @@ def _spellings(rows: Sequence[Row], name: str) -> tuple[set[_Form], dict[str, Ce
     return set(counts), {cell["value"]: cell for cell in cells}
 
 
-def _form(cell: Cell) -> _Form:
+def _form(cell: Cell) -> Style:
     return cell.get("datatype", STRING), cell.get("xml:lang", "")
 
 
-def _differ_by_habit(ours: set[_Form], theirs: set[_Form]) -> bool:
+def _differ_by_habit(ours: set[Style], theirs: set[Style]) -> bool:
     return ours.isdisjoint(theirs) and not all(any(language for _, language in forms) for forms in (ours, theirs))

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from proxy.sparql.terms import XSD, Iri, Literal, Var, integer
-from proxy.sparql.tree import Bind, Call, Exists, Expression, Group, Order, Query, Service
-from proxy.sparql.walk import aggregates, find, fresh_variables, is_grouped, projected, rebuild
+from proxy.sparql.tree import Bind, Call, Exists, Expression, Group, Order, Query
+from proxy.sparql.walk import aggregates, find, fresh_variables, is_grouped, projected, rebuild, transformed
 
 _UTC = Literal("PT0S", XSD + "dayTimeDuration")
 
@@ -17,15 +17,9 @@ _UTC = Literal("PT0S", XSD + "dayTimeDuration")
 def totally_ordered(query: Query) -> Query:
     """The same query, except for the order of values that SPARQL leaves open: numbers come before dates and text."""
     fresh = fresh_variables(query, "_key")
-
-    def change(node: Any) -> Any:
-        if isinstance(node, Service | str):
-            return node
-        node = rebuild(node, change)
-        return _sorted_outside(node, fresh) if isinstance(node, Query) and node.order_by else node
-
-    changed: Query = change(query)
-    return changed
+    return transformed(
+        query, lambda node: _sorted_outside(node, fresh) if isinstance(node, Query) and node.order_by else node
+    )
 
 
 def _sorted_outside(query: Query, fresh: Iterator[Var]) -> Query:
@@ -40,22 +34,21 @@ def _sorted_outside(query: Query, fresh: Iterator[Var]) -> Query:
     else:
         visible = projected(query.but(projection=None))
     computed = [item for item in query.projection or () if isinstance(item, Bind)]
-    read = {*projected(query), *find(Group(query.template), Var), *(v for o in query.order_by for v in find(o, Var))}
+    columns = tuple(projected(query))
+    read = {*columns, *find(Group(query.template), Var), *(v for o in query.order_by for v in find(o, Var))}
     inside: list[Var | Bind] = [*dict.fromkeys(name for name in visible if name in read), *computed]
     inside += map(Bind, totals, totals.values())
-    items: list[Query | Bind] = [
-        Query(
-            where=query.where,
-            projection=tuple(inside) or (next(fresh),),
-            group_by=query.group_by,
-            having=query.having,
-            values=query.values,
-        )
-    ]
-    order_by = []
+    unsorted = Query(
+        where=query.where,
+        projection=tuple(inside) or (next(fresh),),
+        group_by=query.group_by,
+        having=query.having,
+        values=query.values,
+    )
+    binds, order_by = [], []
     for order in query.order_by:
         key, time, value, kind, exact = (next(fresh) for _ in range(5))
-        items += [
+        binds += [
             Bind(named(order.expression), key),
             Bind(_in_utc(key), time),
             Bind(_comparable(key, time), value),
@@ -66,8 +59,8 @@ def _sorted_outside(query: Query, fresh: Iterator[Var]) -> Query:
         order_by += [Order(part, order.descending) for part in (kind, value, exact)]
     projection = query.projection
     if query.form == "SELECT" or (query.form == "DESCRIBE" and projection is None):
-        projection = tuple(projected(query)) or (next(fresh),)
-    where = Group((Group(tuple(items[:1])), *items[1:]))
+        projection = columns or (next(fresh),)
+    where = Group((Group((unsorted,)), *binds))
     return query.but(where=where, projection=projection, group_by=(), having=(), values=None, order_by=tuple(order_by))
 
 

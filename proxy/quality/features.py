@@ -43,10 +43,11 @@ def features(query: Query, rewriting: Rewriting, sizes: tuple[int, int], mapping
     confidences = [support.confidence for support in supports]
     weakest = min(supports, default=None)
     guessed = [step for step in rewriting.steps if not step.support and step.kind != "E"]
-    inexact = len(similarities(rewriting)) > len(rewriting.steps) or any(step.kind == "N" for step in guessed)
+    phis = similarities(rewriting)
+    inexact = len(phis) > len(rewriting.steps) or any(step.kind == "N" for step in guessed)
     bounds = [step.support.confidence for step in rewriting.steps if step.support and step.kind not in "VR"]
     return found | {
-        "similarity_factor": similarity_factor(similarities(rewriting)),
+        "similarity_factor": similarity_factor(phis),
         "patterns": kinds[Triple],
         "terms": len(terms),
         "inadequate": rewriting.inadequate,

@@ -6,13 +6,11 @@ Each change here also keeps working on the source's values, so it can be applied
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any
 
 from proxy.sparql.terms import INTEGER, STRING, XSD, Iri, Literal, Var, integer
 from proxy.sparql.tree import Call, Expression
-from proxy.sparql.walk import rebuild
 
-T = TypeVar("T")
 Style = tuple[str, str]  # A datatype and a language.
 Styles = Mapping[Any, Sequence[Style]]
 
@@ -42,19 +40,11 @@ def tolerant(call: Call, styles: Styles) -> Call:
             else each
             for place, each in enumerate(arguments)
         )
-    if call.name in _SEARCH and _has_no_language(_styles_within(first, styles)):
+    if call.name in _SEARCH and has_no_language(_styles_within(first, styles)):
         arguments = tuple(map(_plain, arguments))
     if call.name in _COMPARISONS:
         arguments = _as_text(arguments, styles)
     return call if arguments == call.arguments else Call(call.name, arguments)
-
-
-def tolerant_throughout(node: T, styles: Styles) -> T:
-    def change(each: Any) -> Any:
-        changed = rebuild(each, change)
-        return tolerant(changed, styles) if isinstance(changed, Call) else changed
-
-    return change(node) if styles else node
 
 
 def _styles_of(expression: Expression | None, styles: Styles) -> Sequence[Style]:
@@ -68,7 +58,7 @@ def _styles_within(expression: Expression | None, styles: Styles) -> Sequence[St
     return _styles_of(expression, styles)
 
 
-def _has_no_language(styles: Sequence[Style]) -> bool:
+def has_no_language(styles: Sequence[Style]) -> bool:
     return bool(styles) and not any(language for _, language in styles)
 
 
@@ -82,7 +72,7 @@ def _as_text(operands: tuple[Expression, ...], styles: Styles) -> tuple[Expressi
     calls = [each for each in operands if isinstance(each, Call) and _styles_within(each, styles)]
     if len(calls) != 1 or len(literals) != len(operands) - 1:
         return operands
-    if any(each.language for each in literals) and not _has_no_language(_styles_within(calls[0], styles)):
+    if any(each.language for each in literals) and not has_no_language(_styles_within(calls[0], styles)):
         return operands
     return tuple(Call("STR", (each,)) if isinstance(each, Call) else _plain(each) for each in operands)
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from proxy.datasets.plans import Plan, ask, done, gather, remembered, select, together
-from proxy.rewriting.functions import SENSITIVE, Style, is_text, tolerant
+from proxy.rewriting.functions import SENSITIVE, Style, has_no_language, is_text, tolerant
 from proxy.rewriting.scene import Scene
 from proxy.rewriting.slots import Slot
 from proxy.rewriting.steps import Adaptation
@@ -143,7 +143,7 @@ class Adapter:
             return changed
         tested = next((a for a in call.arguments[:2] if isinstance(a, Call) and a.name == "LANG"), None)
         if tested and call.name in ("=", "LANGMATCHES", "IN") and (styles := self.styles.get(tested.arguments[0])):
-            if any(language for _, language in styles):
+            if not has_no_language(styles):
                 return call
             self.adaptations[Adaptation(f"LANG(?{tested.arguments[0]})", "also matches text with no language")] = None
             return Call("||", (call, Call("=", (tested, Literal("")))))

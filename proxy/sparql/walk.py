@@ -113,6 +113,14 @@ def rebuild(node: T, change: Callable[[Any], Any]) -> T:
     return result  # type: ignore[return-value]
 
 
+def transformed(node: T, change: Callable[[Any], Any]) -> T:
+    """The node with `change` applied to each node in it, after those below. Names and SERVICE blocks are left."""
+    if isinstance(node, Service | str):
+        return node
+    changed: T = change(rebuild(node, lambda child: transformed(child, change)))
+    return changed
+
+
 def substitute(node: T, terms: Mapping[Any, Any]) -> T:
     """The node with each IRI, variable or blank node in `terms` replaced."""
     if isinstance(node, str):

@@ -12,9 +12,9 @@ MIXED = [*map(str, NUMBERS), *(f'"{n}x"' for n in NUMBERS)]
 IN_ORDER = [*map(str, NUMBERS), *sorted(f"{n}x" for n in NUMBERS)]
 
 
-def stated(values, predicate="u:p"):
+def stated(values):
     shuffled = random.Random(0).sample(values, len(values))
-    return "\n".join(f"u:r{n} {predicate} {value} ." for n, value in enumerate(shuffled))
+    return "\n".join(f"u:r{n} u:p {value} ." for n, value in enumerate(shuffled))
 
 
 @pytest.mark.parametrize("datasets", [["target"], []], ids=["embedded", "merged"])

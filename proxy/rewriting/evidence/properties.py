@@ -129,9 +129,9 @@ def _outdoes(candidate: Candidate, stated: Candidate) -> bool:
 def _holds(candidate: Candidate) -> bool:
     if candidate.tally.agrees and directness(candidate.tally) > 0.5:
         by_chance = candidate.tally.agrees.bit_count() == 1 and candidate.tally.checked.bit_count() > _WITNESSES
-        if by_chance and candidate.name <= 0.6:
-            return False
-        return candidate.agreement >= _ACCEPTED or (candidate.name > 0.6 and candidate.agreement >= _ACCEPTED / 2)
+        if candidate.name > 0.6:
+            return candidate.agreement >= _ACCEPTED / 2
+        return candidate.agreement >= _ACCEPTED and not by_chance
     shared_alike = candidate.tally.shared >= 2 * _WITNESSES and candidate.agreement >= _ACCEPTED
     return candidate.rank >= _ACCEPTED_UNCHECKED or (shared_alike and candidate.tally.sharing > 0.5)
 
